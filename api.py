@@ -1,0 +1,466 @@
+"""What scripts call. Operators and commands call the same.
+
+Lengths are metres and angles radians. An armature may be given as an object or by name. Functions
+marked `Stepped` also have `.steps(...)`, a generator that yields progress and returns the result.
+Functions that need no scene work without Blender, so the bridge is imported only where it is used.
+"""
+
+import importlib.util
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .core.body import label_suggestions, loading, mapping, presets
+from .core.body.calibration import ImportOptions
+from .core.body.loading import Library
+from .core.body.retargeting import RetargetOptions
+from .core.costmap import costmap
+from .core.costmap import storage as map_storage
+from .core.costmap.costmap import Agent, CostMap, MapOptions, Stop
+from .core.costmap.navigation import MoveOptions
+from .core.costmap.obstacles import Obstacles
+from .core.errors import UnderstudyError
+from .core.formats import labels as label_files
+from .core.formats.files import PathLike
+from .core.formats.labels import Label
+from .core.gait import samples
+from .core.graph import building, report
+from .core.graph import storage as graph_storage
+from .core.graph.building import GraphOptions
+from .core.graph.graph import MotionGraph
+from .core.motion.ground import Placement
+from .core.progress import Job, Progress, Stepped, stage
+from .core.results import Baked, Imported
+
+__all__ = [
+    "Baked", "CostMap", "Imported", "Label", "Library", "MotionGraph", "Placement", "Progress", "Stop", "UnderstudyError",
+    "add_actor", "add_mannequin", "add_obstacles", "add_take", "bake_cell", "bone_map", "build_graph", "cost_map", "cost_map_of",
+    "demo", "export_motion", "graph_of", "graph_report", "import_takes", "labels", "load_bone_map", "load_cost_map",
+    "load_graph", "load_takes", "move_to", "new_file", "open_rig", "quality", "retarget", "sample_takes", "save_blend",
+    "save_bone_map", "save_cost_map", "save_graph", "save_labels", "set_bone_map", "set_labels", "set_reference_pose",
+    "show_cost_map", "show_path", "store_graph", "suggest_labels",
+]  # fmt: skip
+
+
+def _need_blender() -> None:
+    if "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
+        raise UnderstudyError(
+            "This needs Blender.", "Install the `blender` extra with pip, or run `blender --command understudy`."
+        )
+
+
+def _armature(given: Any, what: str = "character") -> Any:
+    _need_blender()
+    from .bridge import scene
+
+    return scene.require_armature(given, what)
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _in_scene(given: Any) -> bool:
+    """Whether something stands for an armature, and not for files."""
+    if isinstance(given, str) and "bpy" in sys.modules and not os.path.exists(given):
+        return given in sys.modules["bpy"].data.objects
+    return hasattr(given, "bl_rna")
+
+
+# Takes
+
+
+def _read_scene_file(path: Path) -> list[loading.RawTake]:
+    _need_blender()
+    from .bridge import scene_files
+
+    return scene_files.read_takes(path)
+
+
+@Stepped
+def load_takes(paths: PathLike | Sequence[PathLike] | Library, **overrides: Any) -> Job[Library]:
+    """Reads files and folders without touching the scene. `overrides` are those of `ImportOptions`."""
+    if isinstance(paths, Library):
+        return paths
+    return (yield from loading.load(_listed(paths), ImportOptions(**overrides), _read_scene_file))
+
+
+def sample_takes() -> Library:
+    """The built-in, generated walks, runs and sneaks."""
+    return Library([samples.actor()], [])
+
+
+@Stepped
+def import_takes(
+    paths: PathLike | Sequence[PathLike] | Library, mannequin: bool = True, **overrides: Any
+) -> Job[Imported]:
+    """An armature for each skeleton, with an action for each take."""
+    _need_blender()
+    from .bridge import takes
+
+    library = yield from stage(load_takes.steps(paths, **overrides), 0.0, 0.5)
+    armatures = yield from stage(takes.create(library, mannequin), 0.5, 1.0)
+    return Imported(armatures, takes.describe(library, armatures), library.warnings)
+
+
+def add_take(armature: Any, action: Any, labels: Iterable[Label] = ()) -> None:
+    """Lists an action of the user's own as a take of its armature."""
+    owner = _armature(armature)
+    from .bridge import takes
+
+    takes.add(owner, action, labels)
+
+
+def labels(armature: Any, in_file_time: bool = False) -> dict[str, tuple[Label, ...]]:
+    """By take. `in_file_time` counts from the files' first frames, dropped or not, as labels.csv does."""
+    owner = _armature(armature)
+    from .bridge import takes
+
+    listed = [entry for entry in takes.entries(owner) if entry.action]
+    return {
+        e.action.name: label_files.shifted(takes.labels_of(e), in_file_time * takes.dropped_seconds(e.action))
+        for e in listed
+    }
+
+
+def set_labels(armature: Any, take_labels: Mapping[str, Iterable[Label]], suggested: bool = False) -> None:
+    """Replaces the labels of the named takes. Suggested ones wait in the panel to be accepted."""
+    owner = _armature(armature)
+    from .bridge import takes
+
+    for entry, new in [(takes.entry_named(owner, name), new) for name, new in take_labels.items()]:
+        entry.labels.clear()
+        takes.add_labels(entry, new, suggested)
+
+
+@Stepped
+def suggest_labels(source: Any) -> Job[dict[str, tuple[Label, ...]]]:
+    """Labels for the takes that have none, from those that do. `source` is an armature, files or a library."""
+    if not _in_scene(source):
+        return label_suggestions.suggest((yield from load_takes.steps(source)).takes())
+    from .bridge import takes
+
+    return label_suggestions.suggest((yield from takes.read(_armature(source), only_used=False)))
+
+
+def save_labels(path: PathLike, take_labels: Mapping[str, Sequence[Label]]) -> None:
+    label_files.write(path, take_labels)
+
+
+# Graphs
+
+
+@Stepped
+def build_graph(
+    source: Any,
+    behaviors: Sequence[str] = (),
+    mirror: bool = True,
+    window: int | None = None,
+    threshold: float | None = None,
+    weights: Mapping[str, float] | None = None,
+) -> Job[MotionGraph]:
+    """From files, a library, or armatures with takes; the first armature then stores it."""
+    options = GraphOptions(behaviors, mirror, window, threshold, weights or {})
+    if any(map(_in_scene, _listed(source))):
+        from .bridge import moving
+
+        return (
+            yield from moving.build_graph([_armature(item, "source of takes") for item in _listed(source)], options)
+        )
+    library = yield from stage(load_takes.steps(source), 0.0, 0.1)
+    return (yield from stage(building.build(library.takes(), options), 0.1, 1.0))
+
+
+def graph_of(source: Any) -> MotionGraph:
+    """The graph of an armature or a .npz file."""
+    if isinstance(source, MotionGraph):
+        return source
+    if not _in_scene(source):
+        return load_graph(source)
+    from .bridge import moving
+
+    return moving.graph_of(_armature(source))
+
+
+def graph_report(graph: Any) -> dict[str, Any]:
+    return report.report(graph_of(graph))
+
+
+def save_graph(path: PathLike, graph: Any) -> None:
+    graph_storage.write(path, graph_of(graph))
+
+
+def load_graph(path: PathLike) -> MotionGraph:
+    return graph_storage.read(path)
+
+
+def store_graph(armature: Any, graph: Any) -> None:
+    """Keeps a graph in the .blend, on any armature."""
+    owner = _armature(armature)
+    from .bridge import moving
+
+    moving.store_graph(owner, graph_of(graph))
+
+
+def add_actor(graph: Any) -> Any:
+    """A mannequin with the graph's own skeleton."""
+    _need_blender()
+    from .bridge import moving
+
+    return moving.add_actor(graph_of(graph))
+
+
+# Cost maps and moving
+
+
+@Stepped
+def cost_map(
+    graph: Any,
+    character: Any = None,
+    obstacles: Any = (),
+    at: Sequence[float] | None = None,
+    radius: float | None = None,
+    show: str | None = None,
+    stop: Stop | None = None,
+    **options: Any,
+) -> Job[CostMap]:
+    """`options` are those of `MapOptions`. `show` is a ramp, "colour" or "grey", for spheres in the scene."""
+    settings, motion = MapOptions(**options), graph_of(graph)
+    character = graph if character is None and _in_scene(graph) else character
+    agent = Agent(Placement(*(at or ())), radius=radius)
+    if character is None and show is None and not _in_scene(obstacles) and not any(map(_in_scene, obstacles or ())):
+        return (yield from costmap.compute(motion, settings, agent, Obstacles.from_boxes(obstacles or ()), stop))
+    _need_blender()
+    from .bridge import moving, rig
+
+    armature = character and _armature(character)
+    agent = moving.agent_for(motion, rig.read(armature), at, radius) if armature else agent
+    blocking = moving.obstacles_from(obstacles, armature, agent.placement.floor)
+    if show is None:
+        return (yield from costmap.compute(motion, settings, agent, blocking, stop))
+    return (yield from moving.cost_map_shown(motion, settings, agent, blocking, armature, show, stop))
+
+
+def show_cost_map(shown: CostMap, character: Any = None, ramp: str = "colour") -> Any:
+    """The spheres' object, which also stores the map. It replaces the character's last one."""
+    _need_blender()
+    from .bridge import moving
+
+    return moving.show(shown, character and _armature(character), ramp)
+
+
+def _display(owner: Any) -> Any:
+    _need_blender()
+    from .bridge import spheres
+
+    return owner if hasattr(owner, "bl_rna") and spheres.is_display(owner) else spheres.find(owner and _armature(owner))
+
+
+def cost_map_of(owner: Any = None) -> CostMap:
+    """The map that a character or a spheres object has in the scene."""
+    display = _display(owner)
+    from .bridge import spheres
+
+    return spheres.cost_map_of(display)
+
+
+def show_path(owner: Any, target: Any) -> float:
+    """Draws the map's path to the cell under a target, and returns its seconds."""
+    display = _display(owner)
+    from .bridge import moving
+
+    return moving.show_path(display, moving.places_of([target])[0])
+
+
+def save_cost_map(path: PathLike, saved: CostMap, ramp: str = "colour") -> None:
+    """As .csv, .npz, .json or .png."""
+    map_storage.write(path, saved, ramp)
+
+
+def load_cost_map(path: PathLike) -> CostMap:
+    return map_storage.read(path)
+
+
+def add_obstacles(boxes: Iterable[Sequence[float]], height: float = 1.2) -> Any:
+    """A collection of box meshes, from footprints (x0, y0, x1, y1)."""
+    _need_blender()
+    from .bridge import obstacles
+
+    return obstacles.add_boxes(boxes, height)
+
+
+@Stepped
+def move_to(
+    graph: Any,
+    targets: Any,
+    character: Any = None,
+    obstacles: Any = (),
+    at: Sequence[float] | None = None,
+    radius: float | None = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    **options: Any,
+) -> Job[Baked]:
+    """Bakes a way through targets, each an object or (x, y). `options` are those of `MoveOptions`."""
+    armature, motion = _armature(graph if character is None else character), graph_of(graph)
+    from .bridge import baking, moving, rig
+
+    is_one = _in_scene(targets) or (len(targets) > 0 and not (_in_scene(targets[0]) or hasattr(targets[0], "__len__")))
+    body, places = rig.read(armature), moving.places_of([targets] if is_one else targets)
+    agent = moving.agent_for(motion, body, at, radius)
+    blocking = moving.obstacles_from(obstacles, armature, agent.placement.floor)
+    key_options = baking.KeyOptions(root_motion, rigify, tolerance)
+    return (yield from moving.move_to(motion, body, agent, places, blocking, MoveOptions(**options), key_options))
+
+
+@Stepped
+def bake_cell(graph: Any, source: CostMap, target: Any, character: Any = None) -> Job[Baked]:
+    """Bakes the map's own path to the cell under a target. It enters the cell at the promised time."""
+    armature = _armature(graph if character is None else character)
+    from .bridge import moving, rig
+
+    return (yield from moving.bake_cell(graph_of(graph), rig.read(armature), source, moving.places_of([target])[0]))
+
+
+# Rigs and retargeting
+
+
+def bone_map(armature: Any, redetect: bool = False) -> dict[str, str]:
+    """Role to bone name: the stored map, or else the detected one."""
+    owner = _armature(armature)
+    from .bridge import rig
+
+    return rig.bone_map_of(owner, redetect)
+
+
+def set_bone_map(armature: Any, roles: Mapping[str, str], merge: bool = True) -> dict[str, str]:
+    """Stores a map with the armature. With `merge`, roles that are not given stay as they are."""
+    owner = _armature(armature)
+    from .bridge import bones, rig
+
+    chosen = mapping.overridden(bone_map(owner) if merge else {}, roles)
+    mapping.resolve(bones.read(owner).skeleton(bones.world_matrix(owner)), chosen, owner.name)
+    rig.store_bone_map(owner, chosen)
+    return chosen
+
+
+def save_bone_map(path: PathLike, roles: Mapping[str, str]) -> None:
+    presets.write(path, dict(roles))
+
+
+def load_bone_map(path: PathLike) -> dict[str, str]:
+    return presets.read(path)
+
+
+def set_reference_pose(armature: Any, use_current: bool = True) -> None:
+    """Aligns by the armature's current pose in place of its rest pose, or stops doing so."""
+    owner = _armature(armature)
+    from .bridge import bones
+
+    bones.set_reference_pose(owner, use_current)
+
+
+def add_mannequin(armature: Any) -> Any:
+    owner = _armature(armature)
+    from .bridge import armature as armatures
+
+    return armatures.add_mannequin(owner)
+
+
+@Stepped
+def retarget(
+    source: Any,
+    character: Any,
+    takes: Sequence[str] | None = None,
+    plant_feet: bool = True,
+    keep_touches: bool = True,
+    in_place: bool = False,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    as_strips: bool = False,
+) -> Job[Baked]:
+    """From files, a library or an armature. Of an armature, the named `takes`, or else what it plays now."""
+    armature = _armature(character)
+    from .bridge import baking, retargeting
+
+    options, key_options = (
+        RetargetOptions(plant_feet, keep_touches, in_place),
+        baking.KeyOptions(root_motion, rigify, tolerance),
+    )
+    if _in_scene(source):
+        reading = retargeting.sources_in_scene(
+            _armature(source, "source"), None if takes is None else _listed(takes), plant_feet
+        )
+        sources = yield from stage(reading, 0.0, 0.3)
+    else:
+        sources = retargeting.sources_in_library(
+            (yield from stage(load_takes.steps(source), 0.0, 0.3)), None if takes is None else _listed(takes)
+        )
+    return (yield from stage(retargeting.retarget(sources, armature, options, key_options, as_strips), 0.3, 1.0))
+
+
+@Stepped
+def quality(armature: Any) -> Job[dict[str, Any]]:
+    """Slide (m/s), sink (m) and, for an armature with a graph, pop; each with its worst frame."""
+    owner = _armature(armature)
+    from .bridge import measuring
+
+    return (yield from measuring.measure(owner))
+
+
+# Files
+
+
+def export_motion(path: PathLike, armature: Any, actions: Sequence[Any] = ()) -> list[Path]:
+    """Some actions, or else what the armature plays now, as .bvh, .fbx or .glb. Returns the files."""
+    owner = _armature(armature)
+    from .bridge import scene_files
+
+    return scene_files.write_motion(path, owner, list(actions))
+
+
+def new_file() -> None:
+    """Replaces the open file with an empty scene at 30 fps."""
+    _need_blender()
+    from .bridge import scene_files
+
+    scene_files.new_file()
+
+
+def open_rig(path: PathLike, armature: str | None = None) -> Any:
+    """Opens a .blend, or imports .fbx, .glb, .gltf or .bvh into a new file. Returns the character's armature."""
+    new_file()
+    from .bridge import scene_files
+
+    if Path(path).suffix.lower() in loading.TEXT_SUFFIXES:
+        return import_takes(path).armatures[0]
+    return scene_files.main_armature(scene_files.import_objects(Path(path)), armature)
+
+
+def save_blend(path: PathLike, fit_to: Any = None) -> None:
+    """Writes a copy of the open file. With `fit_to`, the frame range is first set to that armature's motion."""
+    _need_blender()
+    from .bridge import sampling, scene, scene_files
+
+    if fit_to is not None:
+        frames = sampling.played_frames(_armature(fit_to))
+        scene.fit_frame_range(frames[0], frames[-1])
+    scene_files.save_blend(path)
+
+
+@Stepped
+def demo(
+    folder: PathLike | None = None, takes: PathLike | Sequence[PathLike] | None = None, seed: int = 0
+) -> Job[dict[str, Any]]:
+    """Builds the demo in the current scene. With a folder, also writes a .blend and a rendered picture there."""
+    _need_blender()
+    from .bridge import demo as demos
+
+    library = (yield from stage(load_takes.steps(takes), 0.0, 0.05)) if takes else sample_takes()
+    built = yield from stage(demos.build(library, seed), 0.05, 0.9)
+    yield Progress(0.9, "Rendering the picture")
+    return {**vars(built), "files": demos.write(built, Path(folder)) if folder else []}

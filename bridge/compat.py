@@ -1,0 +1,76 @@
+"""The differences between Blender 4.2 and 5.2."""
+
+import atexit
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import bpy
+
+# Actions gained slots in 4.4, and lost `fcurves` in 5.0.
+_HAS_SLOTS = bpy.app.version >= (4, 4, 0)
+
+
+def new_curves(action: Any, owner: Any) -> Any:
+    """The curve collection of a new action."""
+    if not _HAS_SLOTS:
+        return action.fcurves
+    slot = action.slots.new("OBJECT", owner.name)
+    return action.layers.new("Layer").strips.new(type="KEYFRAME").channelbag(slot, ensure=True).fcurves
+
+
+def group_curves(action: Any, name: str, curves: list[Any]) -> None:
+    group = (action.layers[0].strips[0].channelbags[0] if _HAS_SLOTS else action).groups.new(name)
+    for curve in curves:
+        curve.group = group
+
+
+def _slot_for(action: Any, owner: Any) -> Any:
+    """The slot that the object uses or was named for, or else the one with the most curves."""
+    animation = owner.animation_data
+    if animation and animation.action == action and animation.action_slot:
+        return animation.action_slot
+    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+    bags = [bag for bag in bags if bag.slot.target_id_type in ("OBJECT", "UNSPECIFIED")]
+    return max(bags, key=lambda bag: (bag.slot.name_display == owner.name, len(bag.fcurves))).slot if bags else None
+
+
+def curves_of(action: Any, owner: Any) -> list[Any]:
+    if not _HAS_SLOTS:
+        return list(action.fcurves)
+    slot = _slot_for(action, owner)
+    bags = [strip.channelbag(slot) for layer in action.layers for strip in layer.strips] if slot else []
+    return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
+def assign_action(owner: Any, action: Any) -> None:
+    """An action assigned without its slot moves nothing."""
+    slot = _slot_for(action, owner) if _HAS_SLOTS and action else None
+    animation = owner.animation_data or owner.animation_data_create()
+    animation.action = action
+    if slot:
+        animation.action_slot = slot
+
+
+def add_strip(track: Any, owner: Any, action: Any, start: int) -> Any:
+    strip = track.strips.new(action.name, start, action)
+    if _HAS_SLOTS:
+        strip.action_slot = _slot_for(action, owner)
+    return strip
+
+
+def release_at_exit(classes: Iterable[type], unregister: Callable[[], None]) -> None:
+    """The bpy 4.x modules hang or crash at exit while a class still holds its property definitions."""
+
+    def release() -> None:
+        unregister()
+        for item in classes:
+            vars(item).get("__annotations__", {}).clear()
+
+    if not bpy.app.binary_path:
+        atexit.register(release)
+
+
+def shader_nodes(material_or_world: Any) -> Any:
+    if bpy.app.version < (5, 0, 0):
+        material_or_world.use_nodes = True
+    return material_or_world.node_tree.nodes

@@ -1,0 +1,102 @@
+"""The one key writer: channels become an action, in bulk."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import UnderstudyError
+from ..core.motion.key_reduction import needed_keys
+from . import compat, scene
+
+RATE = "understudy_keys_per_frame"  # on an action whose keys are evenly spaced
+_RESULT = "understudy_result"  # the name that we gave an action; one that still has it may be replaced
+_CONSTANT, _LINEAR = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    bone: str
+    property: str  # such as ".location" or '["IK_FK"]'
+    values: Array  # (F, N), or (1, N) for a constant
+    leverage: float = 1.0  # metres that a joint can move for each unit of error
+
+
+def bone_path(name: str) -> str:
+    return f'pose.bones["{bpy.utils.escape_identifier(name)}"]'
+
+
+def _fill(curve: Any, frames: Array, values: Array, interpolation: int | None) -> None:
+    points = curve.keyframe_points
+    points.add(len(frames))
+    points.foreach_set("co", np.stack([frames, values], axis=1).astype(np.float32).ravel())
+    if interpolation is not None:
+        points.foreach_set("interpolation", np.full(len(frames), interpolation, np.int32))
+    curve.update()
+
+
+def write(armature: Any, name: str, channels: list[Channel], frames: Array, error_per_channel: float = 0.0) -> Any:
+    """A new action, not yet assigned. With an error in metres, each channel keeps only the keys it needs."""
+    action: Any = bpy.data.actions.new(name)
+    curves, by_bone = compat.new_curves(action, armature), dict[str, list[Any]]()
+    for channel in channels:
+        keys, interpolation = np.arange(len(channel.values)), None
+        if np.ptp(channel.values, axis=0).max() < 1e-7 and channel is not channels[0]:
+            keys, interpolation = keys[:1], _CONSTANT if channel.property.startswith("[") else None
+        elif error_per_channel:
+            keys, interpolation = needed_keys(channel.values, error_per_channel / channel.leverage), _LINEAR
+        for index, column in enumerate(channel.values.T):
+            curve = curves.new(bone_path(channel.bone) + channel.property, index=index)
+            _fill(curve, frames[keys], column[keys], interpolation)
+            by_bone.setdefault(channel.bone, []).append(curve)
+    for bone, members in by_bone.items():
+        compat.group_curves(action, bone, members)
+    if len(frames) > 1:
+        action[RATE] = float((len(frames) - 1) / (frames[-1] - frames[0]))
+    return action
+
+
+def frames_for(count: int, fps: float, start: float | None = None) -> Array:
+    """The scene's frame numbers for keys at some rate."""
+    return (scene.current().frame_start if start is None else start) + np.arange(count) * (scene.fps() / fps)
+
+
+def require_keyable(armature: Any) -> None:
+    if armature.library:
+        raise UnderstudyError("A linked armature cannot be keyed.", "Make a library override of it.", armature.name)
+    if armature.animation_data and armature.animation_data.use_tweak_mode:
+        raise UnderstudyError(
+            "An NLA strip is being edited.", "Leave tweak mode with Tab in the NLA editor.", armature.name
+        )
+
+
+def play(armature: Any, action: Any) -> None:
+    """Assigns an action. The one it displaces is kept from being lost when the file is saved."""
+    previous = armature.animation_data.action if armature.animation_data else None
+    if previous and previous != action and previous.users == 1:
+        previous.use_fake_user = True
+    compat.assign_action(armature, action)
+
+
+def name_result(action: Any, name: str) -> None:
+    """Names a new action. It takes the place of an earlier result, unless the user renamed that."""
+    for old in list(bpy.data.actions):
+        if old != action and not old.library and list(old.get(_RESULT, ())) == [name, old.name]:
+            old.user_remap(action)
+            bpy.data.actions.remove(old)
+    action.name, action.use_fake_user = name, True
+    action[_RESULT] = [name, action.name]
+
+
+def lay_strips(armature: Any, actions: list[Any], track_name: str) -> None:
+    """One after another on a track of their own, which replaces an earlier one of that name."""
+    play(armature, None)
+    tracks = armature.animation_data.nla_tracks
+    if track_name in tracks:
+        tracks.remove(tracks[track_name])
+    track, start = tracks.new(), int(actions[0].frame_range[0])
+    track.name = track_name
+    for action in actions:
+        start = int(np.ceil(compat.add_strip(track, armature, action, start).frame_end)) + 1

@@ -1,0 +1,70 @@
+"""What Understudy keeps on armatures: the takes with their labels, and the bone map."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.types import PropertyGroup
+
+from . import compat, keys
+
+
+class UnderstudyLabel(PropertyGroup):
+    behavior: StringProperty(name="Behaviour", description="What the actor does, such as walk, run or sneak")
+    start: FloatProperty(name="Start", description="Seconds from the start of the take", min=0.0, unit="TIME_ABSOLUTE")
+    end: FloatProperty(
+        name="End", description="Seconds from the start of the take; 0 for its end", min=0.0, unit="TIME_ABSOLUTE"
+    )
+    suggested: BoolProperty(name="Suggested", description="Not used until it is accepted")
+
+
+def _play_chosen_take(settings: Any, _context: Any) -> None:
+    if 0 <= settings.active_take < len(settings.takes) and settings.takes[settings.active_take].action:
+        keys.play(settings.id_data, settings.takes[settings.active_take].action)
+
+
+class UnderstudyTake(PropertyGroup):
+    action: PointerProperty(name="Action", description="The take's motion", type=bpy.types.Action)
+    use: BoolProperty(name="Use", description="Use this take in the graph and when retargeting all takes", default=True)
+    labels: CollectionProperty(type=UnderstudyLabel)
+    active_label: IntProperty(name="Label", description="The chosen label")
+
+
+class UnderstudyTakes(PropertyGroup):
+    takes: CollectionProperty(type=UnderstudyTake)
+    active_take: IntProperty(name="Take", description="The take that plays", update=_play_chosen_take)
+
+
+class UnderstudyRole(PropertyGroup):
+    bone: StringProperty(name="Bone", description="The bone whose head is this joint")
+
+
+class UnderstudyBoneMap(PropertyGroup):
+    roles: CollectionProperty(type=UnderstudyRole)
+    active_role: IntProperty(name="Role", description="The chosen role")
+
+
+_CLASSES = (UnderstudyLabel, UnderstudyTake, UnderstudyTakes, UnderstudyRole, UnderstudyBoneMap)
+_ATTACHED = ((bpy.types.Object, UnderstudyTakes), (bpy.types.Armature, UnderstudyBoneMap))
+
+
+def register() -> None:
+    """Also called by the api, which works without the add-on being enabled."""
+    if hasattr(bpy.types.Object, "understudy"):
+        return
+    for item in _CLASSES:
+        bpy.utils.register_class(item)
+    for owner, group in _ATTACHED:
+        owner.understudy = PointerProperty(type=group)  # type: ignore[union-attr]
+
+
+def unregister() -> None:
+    if not UnderstudyTakes.is_registered:  # type: ignore[attr-defined]
+        return
+    for owner, _ in _ATTACHED:
+        del owner.understudy  # type: ignore[union-attr]
+    for item in reversed(_CLASSES):
+        bpy.utils.unregister_class(item)
+
+
+compat.release_at_exit(_CLASSES, unregister)

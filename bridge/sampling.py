@@ -1,0 +1,203 @@
+"""Reading an armature's motion, as Blender evaluates it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import UnderstudyError
+from ..core.formats import limits
+from ..core.motion import euler
+from ..core.motion import rotations as rot
+from ..core.motion.clip import Clip, Poses
+from ..core.motion.skeleton import Skeleton
+from ..core.progress import Job, Progress
+from . import compat, keys, scene
+from .bones import Bones, matrices_of, rotations_of
+from .rig import Rig
+
+_BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.(location|rotation_\w+|scale)')
+_POSE_PROPERTIES = {"location": 3, "rotation_quaternion": 4, "rotation_euler": 3, "rotation_axis_angle": 4, "scale": 3}
+_LEAST_RATE = 20.0
+
+
+def action_frames(armature: Any, action: Any) -> tuple[Array, float]:
+    """The frames at which to sample an action, and their rate: that of its keys, if they are dense."""
+    first, last = action.frame_range
+    per_frame = action.get(keys.RATE)
+    if per_frame is None:
+        most = max((len(curve.keyframe_points) for curve in compat.curves_of(action, armature)), default=1)
+        per_frame = (most - 1) / max(last - first, 1e-6)
+        if per_frame * scene.fps() < _LEAST_RATE:
+            per_frame = max(1.0, 30 / scene.fps())
+    rate = per_frame * scene.fps()
+    rate = round(rate) if abs(rate - round(rate)) < 1e-4 * rate else rate
+    return first + np.arange(int((last - first) * per_frame + 0.01) + 1) / per_frame, float(rate)
+
+
+def played_frames(armature: Any, action: Any = None) -> Array:
+    """The scene's whole frames over which an action plays, or else over which the armature moves."""
+    spans = [tuple(action.frame_range)] if action else []
+    mover = None if action else armature
+    while mover and not spans:
+        if animation := mover.animation_data:
+            spans = [tuple(animation.action.frame_range)] if animation.action else []
+            spans += [
+                (s.frame_start, s.frame_end) for track in animation.nla_tracks if not track.mute for s in track.strips
+            ]
+        mover = mover.parent
+    if not spans and not armature.constraints and not any(bone.constraints for bone in armature.pose.bones):
+        raise UnderstudyError("The armature is not animated.", "Give it an action, or import a take.", armature.name)
+    spans = spans or [(scene.current().frame_start, scene.current().frame_end)]
+    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+    return np.arange(np.ceil(first - 1e-3), max(np.floor(last + 1e-3), np.ceil(first - 1e-3)) + 1)
+
+
+def object_moves(armature: Any, action: Any = None) -> bool:
+    animation = armature.animation_data
+    actions = (
+        [action]
+        if action
+        else [animation.action, *(s.action for t in animation.nla_tracks if not t.mute for s in t.strips)]
+        if animation
+        else []
+    )
+    paths = [curve.data_path for item in actions if item for curve in compat.curves_of(item, armature)]
+    return (
+        bool(armature.constraints)
+        or any(not path.startswith("pose.") for path in paths)
+        or bool(armature.parent and object_moves(armature.parent))
+    )
+
+
+def _is_plain(armature: Any, action: Any) -> bool:
+    """Whether the action's curves alone give the pose, so that the scene need not be evaluated."""
+    drivers = armature.animation_data.drivers if armature.animation_data else ()
+    special = any(
+        b.constraints or not (b.bone.use_inherit_rotation and b.bone.use_local_location) for b in armature.pose.bones
+    )
+    return not (special or len(drivers) or object_moves(armature, action))
+
+
+def _curve_values(curve: Any, frames: Array) -> Array:
+    points = scene.read(curve.keyframe_points, "co", 2)
+    if not curve.modifiers and (
+        len(points) == 1 or (len(points) == len(frames) and np.abs(points[:, 0] - frames).max() < 5e-3)
+    ):
+        return points[:, 1]
+    return np.array([curve.evaluate(frame) for frame in frames.tolist()])
+
+
+def _basis_rotation(mode: str, values: dict[str, Array]) -> Array:
+    if mode == "QUATERNION":
+        return rot.unit(values["rotation_quaternion"])
+    if mode == "AXIS_ANGLE":
+        return rot.about(rot.unit(values["rotation_axis_angle"][:, 1:]), values["rotation_axis_angle"][:, 0])
+    return euler.to_quaternions(values["rotation_euler"][:, ["XYZ".index(axis) for axis in mode[::-1]]], mode[::-1])
+
+
+def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array) -> Poses | None:
+    """None if bones are scaled, which only Blender's own evaluation gets right."""
+    rest = {
+        "location": np.zeros(3),
+        "rotation_quaternion": rot.IDENTITY,
+        "rotation_euler": np.zeros(3),
+        "rotation_axis_angle": np.array([0, 0, 1.0, 0]),
+        "scale": np.ones(3),
+    }
+    values = {name: {key: np.tile(value, (len(frames), 1)) for key, value in rest.items()} for name in bones.names}
+    for curve in compat.curves_of(action, armature):
+        match = _BONE_PATH.fullmatch(curve.data_path)
+        if (
+            match
+            and match[2] in rest
+            and not curve.mute
+            and (name := bpy.utils.unescape_identifier(match[1])) in values
+        ):
+            values[name][match[2]][:, curve.array_index] = _curve_values(curve, frames)
+    if any(np.abs(bone["scale"] - 1).max() > 1e-4 for bone in values.values()):
+        return None
+    local_turns = rotations_of(bones.local_rest)
+    turns = np.stack(
+        [_basis_rotation(armature.pose.bones[name].rotation_mode, values[name]) for name in bones.names], axis=1
+    )
+    translations = {
+        bone: bones.local_rest[bone, :3, 3]
+        + rot.rotate(local_turns[bone], values[name]["location"] * (not armature.data.bones[name].use_connect))
+        for bone, name in enumerate(bones.names)
+    }
+    poses = Clip(bones.skeleton(np.eye(4)), 1.0, rot.multiply(local_turns, turns), translations).poses
+    to_world = scene.in_metres(armature.matrix_world)
+    return Poses(scene.apply(to_world, poses.positions), rot.multiply(rotations_of(to_world), poses.orientations))
+
+
+@contextmanager
+def _playing(armature: Any, action: Any) -> Iterator[None]:
+    """Plays an action alone, or what the armature plays now; then puts frame, action and pose back."""
+    current, pose_bones = scene.current(), armature.pose.bones
+    frame, subframe, basis = current.frame_current, current.frame_subframe, armature.matrix_basis.copy()
+    pose = {name: scene.read(pose_bones, name, count) for name, count in _POSE_PROPERTIES.items()}
+    animation = (armature.animation_data or armature.animation_data_create()) if action else None
+    if animation:
+        previous, used_nla = animation.action, animation.use_nla
+        compat.assign_action(armature, action)
+        animation.use_nla = False
+    try:
+        yield
+    finally:
+        if animation:
+            compat.assign_action(armature, previous)
+            animation.use_nla = used_nla
+            if object_moves(armature, action):
+                armature.matrix_basis = basis
+            for name, values in pose.items():
+                pose_bones.foreach_set(name, values.ravel())
+        current.frame_set(frame, subframe=subframe)
+
+
+def bone_poses(armature: Any, bones: Bones, frames: Array, action: Any = None) -> Job[Poses]:
+    """Every bone's head, in metres, and its own orientation in the world."""
+    limits.check_length(len(frames), len(bones.names), armature.name)
+    if action and _is_plain(armature, action) and (poses := _from_curves(armature, bones, action, frames)):
+        return poses
+    order = [armature.pose.bones.find(name) for name in bones.names]
+    positions, orientations = np.empty((len(frames), len(order), 3)), np.empty((len(frames), len(order), 4))
+    with _playing(armature, action):
+        for number, frame in enumerate(frames.tolist()):
+            scene.current().frame_set(int(np.floor(frame + 1e-6)), subframe=max(frame - np.floor(frame + 1e-6), 0.0))
+            evaluated = armature.evaluated_get(bpy.context.evaluated_depsgraph_get())
+            matrices = scene.in_metres(evaluated.matrix_world) @ matrices_of(evaluated.pose.bones, "matrix")[order]
+            positions[number], orientations[number] = matrices[:, :3, 3], rotations_of(matrices)
+            if number % 10 == 9:
+                yield Progress(number / len(frames), f"Reading {armature.name}")
+    return Poses(positions, orientations)
+
+
+def _from_rest(poses: Poses, bones: Bones, to_rest_space: Array) -> Poses:
+    """With orientations as turns away from the reference pose."""
+    return Poses(
+        poses.positions, rot.multiply(poses.orientations, rot.inverse(rotations_of(to_rest_space @ bones.reference)))
+    )
+
+
+def body_clip(rig: Rig, frames: Array, fps: float, action: Any = None) -> Job[Clip]:
+    """The body's motion from where its armature stands, or in the world if the object itself moves."""
+    poses = yield from bone_poses(rig.armature, rig.bones, frames, action)
+    clip = rig.body.from_rig_poses(_from_rest(poses, rig.bones, rig.to_body), fps)
+    if object_moves(rig.armature, action):
+        return clip
+    back = rot.inverse(rig.placement.rotation)
+    return clip.moved(back, -rot.rotate(back, rig.placement.origin))
+
+
+def armature_clip(
+    armature: Any, bones: Bones, skeleton: Skeleton, frames: Array, fps: float, action: Any = None
+) -> Job[Clip]:
+    """The world motion of a skeleton made of some of the bones, as they stand in the world now."""
+    to_world, places = scene.in_metres(armature.matrix_world), [bones.index[name] for name in skeleton.names]
+    poses = _from_rest((yield from bone_poses(armature, bones, frames, action)), bones, to_world)
+    return Clip.from_poses(skeleton, fps, Poses(poses.positions[:, places], poses.orientations[:, places]))

@@ -1,0 +1,73 @@
+"""A floor, light and camera, and a rendered picture of them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+from mathutils import Vector
+
+from ..core.errors import UnderstudyError
+from ..core.formats import files
+from . import compat, materials, scene, skin
+
+_FLOOR = (0.8, 0.8, 0.78)
+_SKY = (0.85, 0.9, 1.0, 1.0)
+
+
+def add_floor_and_light(size: float) -> None:
+    mesh = bpy.data.meshes.new("Floor")
+    mesh.from_pydata([(x * size, y * size, 0) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))], [], [(0, 1, 2, 3)])
+    mesh.materials.append(materials.plain("Floor", _FLOOR, 0.9))
+    scene.add_object("Floor", mesh).hide_select = True
+    sun: Any = bpy.data.lights.new("Sun", "SUN")
+    sun.energy, sun.angle = 2.6, 0.12
+    light = scene.add_object("Sun", sun)
+    light.location, light.rotation_euler = (0, 0, 12), (0.75, 0.0, -0.7)
+    scene.current().world = bpy.data.worlds.new("Sky")
+    for node in compat.shader_nodes(scene.current().world):
+        if node.type == "BACKGROUND":
+            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = _SKY, 0.55
+    scene.current().view_settings.view_transform = "Standard"
+
+
+def add_camera(position: Sequence[float], subject: Sequence[float], lens: float) -> Any:
+    camera = scene.add_object("Camera", bpy.data.cameras.new("Camera"))
+    camera.location, camera.data.lens = position, lens
+    camera.rotation_euler = (Vector(subject) - Vector(position)).to_track_quat("-Z", "Y").to_euler()
+    scene.current().camera = camera
+    return camera
+
+
+@contextmanager
+def afterimages(armature: Any, frames: Sequence[int]) -> Iterator[None]:
+    """Still copies of a character at some frames, which show a whole movement in one picture."""
+    now = scene.current().frame_current
+    with scene.all_or_nothing(keep=False):
+        for frame in frames:
+            scene.current().frame_set(frame)
+            for item in skin.meshes_of(armature):
+                evaluated = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
+                scene.add_object(
+                    "Afterimage", bpy.data.meshes.new_from_object(evaluated)
+                ).matrix_world = evaluated.matrix_world
+        scene.current().frame_set(now)
+        yield
+
+
+def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
+    """With Cycles on the processor, which needs no screen or graphics driver."""
+    current = scene.current()
+    if not hasattr(current, "cycles"):
+        raise UnderstudyError("The picture needs Cycles.", "Enable it in Preferences > Add-ons.")
+    settings = current.render
+    settings.engine, settings.resolution_x, settings.resolution_y, settings.resolution_percentage = (
+        "CYCLES",
+        width,
+        height,
+        100,
+    )
+    current.cycles.samples, current.cycles.max_bounces, current.cycles.use_denoising = samples, 3, False
+    bpy.ops.render.render()
+    with files.replacing(path) as draft:
+        bpy.data.images["Render Result"].save_render(str(draft))

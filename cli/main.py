@@ -1,0 +1,92 @@
+"""Parsing a command, running it, and printing its result or its error."""
+
+import argparse
+import ctypes
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..api import UnderstudyError
+from . import moving, rigs, takes
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UnderstudyError(f"{message[0].upper()}{message[1:]}.", f"See `{self.prog} --help`.")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="understudy", description="Turns motion capture into characters who move by themselves.")
+    top.add_argument("--version", action="version", version=__version__)
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in (takes, moving, rigs):
+        module.add_commands(commands)
+    for command in commands.choices.values():
+        command.add_argument("--json", action="store_true", help="print one JSON object, alone, on standard output")
+        command.add_argument("--seed", type=int, default=0, help="seed of any random choices")
+    return top
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    with suppress(OSError, TypeError):  # Windows has no nameless library
+        ctypes.CDLL(None).fflush(None)
+
+
+@contextmanager
+def _output_to_errors() -> Iterator[None]:
+    """Blender and its importers chatter on standard output, from C as well as Python."""
+    _flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        _flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _describe(result: dict[str, Any]) -> str:
+    lines = []
+    for key, value in result.items():
+        title = key.replace("_", " ")
+        if isinstance(value, dict):
+            value = [f"{name}: {item}" for name, item in value.items()]
+        if isinstance(value, list):
+            items = [
+                ", ".join(f"{k} {v}" for k, v in item.items() if not isinstance(v, dict | list))
+                if isinstance(item, dict)
+                else item
+                for item in value
+            ]
+            lines += [f"{title}:", *(f"  {item}" for item in items)] if items else []
+        else:
+            lines.append(f"{title}: {value}")
+    return "\n".join(lines)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        options = parser().parse_args(arguments)
+        with _output_to_errors():
+            result = options.run(options)
+    except UnderstudyError as error:
+        print(f"understudy: {error}", file=sys.stderr)
+        if "--json" in arguments:
+            print(json.dumps({"error": str(error)}), flush=True)
+        return 2
+    except SystemExit as finished:  # after --help, which must not end Blender in the middle of a call
+        return int(finished.code or 0)
+    for warning in result.get("warnings", []):
+        print(f"understudy: warning: {warning}", file=sys.stderr)
+    shown = {
+        key: value for key, value in result.items() if key not in ("warnings", "roles") or options.command == "bones"
+    }
+    print(json.dumps(result) if options.json else _describe(shown), flush=True)
+    return 0

@@ -1,0 +1,59 @@
+"""The commands retarget, bones and quality."""
+
+from argparse import Namespace
+from typing import Any
+
+from .. import api
+from . import arguments
+
+
+def _retarget(options: Namespace) -> dict[str, Any]:
+    armature = arguments.open_rig(options)
+    library = arguments.load_takes(options)
+    if options.reference_pose:
+        api.set_reference_pose(armature)
+    choices = {"plant_feet": not options.no_plant, "keep_touches": not options.no_touches, "in_place": options.in_place}
+    baked = api.retarget(
+        library, armature, options.take or None, as_strips=options.strips, **choices, **arguments.keying(options)
+    )
+    return arguments.baked_result(baked, options.out, library.warnings)
+
+
+def _bones(options: Namespace) -> dict[str, Any]:
+    armature = api.open_rig(options.rig, options.armature)
+    roles = api.set_bone_map(armature, arguments.pairs(options.role, "--role"))
+    if options.out:
+        api.save_bone_map(options.out, roles)
+    return {"armature": armature.name, "roles": roles}
+
+
+def _quality(options: Namespace) -> dict[str, Any]:
+    armature = api.open_rig(options.rig, options.armature)
+    return {"armature": armature.name, **api.quality(armature)}
+
+
+def add_commands(commands: Any) -> None:
+    retarget = commands.add_parser("retarget", help="put takes onto a rig, with planted feet")
+    arguments.add_takes(retarget)
+    arguments.add_rig(retarget, required=True)
+    retarget.add_argument("--take", action="append", default=[], metavar="NAME", help="only this take of the files")
+    retarget.add_argument("--no-plant", action="store_true", help="leave the feet as the angles put them")
+    retarget.add_argument("--no-touches", action="store_true", help="leave the hands as the angles put them")
+    retarget.add_argument("--in-place", action="store_true", help="take the travel out")
+    retarget.add_argument("--strips", action="store_true", help="lay the takes end to end as NLA strips")
+    retarget.add_argument(
+        "--reference-pose", action="store_true", help="align by the rig's saved pose, not its rest pose"
+    )
+    arguments.add_keying(retarget)
+    retarget.set_defaults(run=_retarget)
+
+    bones = commands.add_parser("bones", help="show a rig's bone map, and save it as a preset")
+    bones.add_argument("--role", action="append", default=[], metavar="ROLE=BONE", help="correct one role")
+    bones.add_argument("--out", metavar="JSON", help="preset to write")
+    bones.set_defaults(run=_bones)
+
+    quality = commands.add_parser("quality", help="measure the motion that a rig plays")
+    quality.set_defaults(run=_quality)
+    for command in (bones, quality):
+        command.add_argument("rig", metavar="FILE", help=".blend, .fbx, .glb, .gltf or .bvh")
+        command.add_argument("--armature", metavar="NAME", help="which armature of the file")

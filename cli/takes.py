@@ -1,0 +1,57 @@
+"""The commands demo, import and labels."""
+
+from argparse import Namespace
+from typing import Any
+
+from .. import api
+from . import arguments
+
+
+def _demo(options: Namespace) -> dict[str, Any]:
+    api.new_file()
+    return {"files": [str(file) for file in api.demo(options.out, options.takes, options.seed)["files"]]}
+
+
+def _import(options: Namespace) -> dict[str, Any]:
+    api.new_file()
+    imported, out = api.import_takes(arguments.load_takes(options), mannequin=not options.no_mannequin), options.out
+    files = []
+    for number, armature in enumerate(imported.armatures[: 1 if out.suffix.lower() == ".blend" else None], 1):
+        # These formats hold one skeleton.
+        path = (
+            out.with_stem(f"{out.stem} {number}")
+            if len(imported.armatures) > 1 and out.suffix.lower() != ".blend"
+            else out
+        )
+        files += arguments.write_motion(path, armature, [take.action for take in armature.understudy.takes])
+    return {"takes": imported.takes, "files": files, "warnings": imported.warnings}
+
+
+def _labels(options: Namespace) -> dict[str, Any]:
+    library = arguments.load_takes(options)
+    suggested = library.in_file_time(api.suggest_labels(library))
+    api.save_labels(options.out, suggested)
+    rows = [
+        {"take": take, "label": item.behavior, "start": item.start, "end": item.end}
+        for take, items in suggested.items()
+        for item in items
+    ]
+    return {"suggested": rows, "files": [str(options.out)], "warnings": library.warnings}
+
+
+def add_commands(commands: Any) -> None:
+    demo = commands.add_parser("demo", help="write a demo scene and a picture of it")
+    demo.add_argument("--takes", nargs="+", metavar="TAKES", help="real takes, in place of the generated samples")
+    demo.add_argument("--out", required=True, metavar="FOLDER", help="folder to write to")
+    demo.set_defaults(run=_demo)
+
+    importing = commands.add_parser("import", help="turn takes into an armature with an action for each")
+    arguments.add_takes(importing)
+    importing.add_argument("--no-mannequin", action="store_true", help="leave the armature without a body")
+    arguments.add_out(importing, ".blend", ".bvh", ".fbx", ".glb")
+    importing.set_defaults(run=_import)
+
+    labels = commands.add_parser("labels", help="suggest labels for the takes that labels.csv leaves out")
+    arguments.add_takes(labels)
+    arguments.add_out(labels, ".csv")
+    labels.set_defaults(run=_labels)

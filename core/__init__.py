@@ -1,0 +1,1 @@
+"""The algorithms: numpy and the standard library only."""

@@ -1,0 +1,29 @@
+"""The array type of the core. Docstrings give shapes: F frames, J joints."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, Any]
+
+
+def ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
+    """Join the ranges start..start+count. Returns each item's range number and its value."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    shift = starts - (np.cumsum(counts) - counts)
+    return owner, np.arange(len(owner)) + shift[owner]
+
+
+def rank_in_group(groups: Array, scores: Array) -> Array:
+    """Each item's place among the items of its group, 0 for the lowest score."""
+    if len(groups) == 0:
+        return np.zeros(0, np.int64)
+    low, high = scores.min(), scores.max()
+    # One sort of a combined key is several times faster than lexsort.
+    order = np.argsort(groups + (scores.astype(np.float64) - low) / (1.001 * (high - low) + 1e-12))
+    sorted_groups = groups[order]
+    place = np.arange(len(order))
+    first = np.concatenate([[True], sorted_groups[1:] != sorted_groups[:-1]])
+    rank = np.empty(len(order), np.int64)
+    rank[order] = place - np.maximum.accumulate(np.where(first, place, 0))
+    return rank

@@ -1,0 +1,1 @@
+"""Humanoid bodies: roles, mapping, IK, foot planting and retargeting."""

@@ -1,0 +1,133 @@
+"""A humanoid: a skeleton with roles, standing at the origin on z = 0 and facing -Y."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import rotations as rot
+from ..motion.clip import Clip, Poses
+from ..motion.skeleton import Skeleton
+from .roles import ALL, ARM, LEG, SIDES, BoneMap, Roles, sided
+
+ADULT_LEG = 0.83  # metres from hip to ankle; lengths in the code are stated for this size
+
+
+@dataclass(frozen=True, eq=False)
+class Skin:
+    """Points of a body's surface at rest, and the joint that moves each the most."""
+
+    points: Array  # (P, 3)
+    joints: Array  # (P,)
+
+    def of(self, joints: list[int]) -> Array:
+        return self.points[np.isin(self.joints, joints)]
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """The hips are joint 0, and every role descends from the role above it."""
+
+    skeleton: Skeleton
+    roles: Roles
+    origins: tuple[int, ...]  # each joint in the rig it came from; -1 for one that the rig lacks
+    skin: Skin | None = None
+
+    def at(self, role: str) -> Array:
+        return self.skeleton.heads[self.roles[role]]
+
+    def has(self, role: str) -> bool:
+        """Whether a real bone plays the role."""
+        return role in self.roles and self.origins[self.roles[role]] >= 0
+
+    @property
+    def bone_map(self) -> BoneMap:
+        return {role: self.skeleton.names[self.roles[role]] for role in ALL if self.has(role)}
+
+    def leg(self, side: str) -> list[int]:
+        return [self.roles[role] for role in sided(LEG, side)]
+
+    def arm(self, side: str) -> list[int]:
+        """Empty for a body without that arm."""
+        return [self.roles[role] for role in sided(ARM, side) if role in self.roles]
+
+    def limb_length(self, limb: list[int]) -> float:
+        return float(rot.length(np.diff(self.skeleton.heads[limb], axis=0)).sum())
+
+    def own_joints(self, role: str) -> list[int]:
+        """The role's joint and the unmapped joints that hang from it."""
+        joints, mapped = [self.roles[role]], set(self.roles.values())
+        for joint in joints:
+            joints.extend(child for child in self.skeleton.children[joint] if child not in mapped)
+        return joints
+
+    @cached_property
+    def leg_length(self) -> float:
+        return sum(self.limb_length(self.leg(side)) for side in SIDES) / 2
+
+    @property
+    def scale(self) -> float:
+        return self.leg_length / ADULT_LEG
+
+    @property
+    def ankle_height(self) -> float:
+        return float(self.at("foot.L")[2] + self.at("foot.R")[2]) / 2
+
+    @property
+    def pelvis(self) -> Array:
+        """Midway between the hip joints: rigs agree on this far more than on the hips bone."""
+        return (self.at("thigh.L") + self.at("thigh.R")) / 2
+
+    def pelvis_track(self, poses: Poses) -> Array:
+        return poses.positions[:, [self.roles["thigh.L"], self.roles["thigh.R"]]].mean(axis=1)
+
+    @cached_property
+    def height(self) -> float:
+        """From the floor to the top of the head."""
+        if "head" not in self.roles:
+            return 2.05 * self.leg_length
+        if self.skin is not None and len(crown := self.skin.of(self.skeleton.subtree(self.roles["head"]))):
+            return float(crown[:, 2].max())
+        base = self.at("head")[2]
+        return float(np.clip(self.skeleton.tails[self.roles["head"], 2], 1.1 * base, 1.15 * base))
+
+    def ball(self, side: str) -> Array:
+        """The ball of the foot at rest: the toe joint, or where a foot without one would bend."""
+        ankle, foot = self.at(f"foot.{side}"), self.roles[f"foot.{side}"]
+        if f"toe.{side}" in self.roles:
+            return self.at(f"toe.{side}")
+        if self.skin is not None and len(shoe := self.skin.of(self.skeleton.subtree(foot))):
+            return np.array([ankle[0], ankle[1] + 0.7 * (shoe[:, 1].min() - ankle[1]), 0.0])
+        ahead = self.skeleton.tails[foot] - ankle
+        if 0.1 * self.leg_length < -ahead[1] < 0.22 * self.leg_length and ahead[2] <= 0:
+            return self.skeleton.tails[foot]
+        return np.array([ankle[0], ankle[1] - 0.16 * self.leg_length, 0.025 * self.leg_length])
+
+    def adopt(self, clip: Clip) -> Clip:
+        """The motion of the rig that this body came from, on the body's own skeleton."""
+        if clip.skeleton.parents == self.skeleton.parents and self.origins == tuple(range(len(self.origins))):
+            return Clip(self.skeleton, clip.fps, clip.rotations, clip.translations)
+        return self.from_rig_poses(clip.poses, clip.fps)
+
+    def from_rig_poses(self, rig_poses: Poses, fps: float) -> Clip:
+        origins = list(self.origins)
+        poses = Poses(rig_poses.positions[:, origins], rig_poses.orientations[:, origins])
+        for joint, parent in enumerate(self.skeleton.parents):
+            if origins[joint] < 0:
+                poses.positions[:, joint] = poses.carry(self.skeleton, parent, self.skeleton.heads[joint])
+                poses.orientations[:, joint] = poses.orientations[:, parent]
+        return Clip.from_poses(self.skeleton, fps, poses)
+
+    def shortcomings(self) -> list[str]:
+        """What the rig lacks, for the user."""
+        notes = []
+        if not all(self.has(f"shin.{side}") for side in SIDES):
+            notes.append("has no knees, so its legs swing stiffly and its feet are not pinned")
+        elif not all(self.has(f"foot.{side}") for side in SIDES):
+            notes.append("has no foot bones, so its feet cannot roll")
+        if not all(self.arm(side) for side in SIDES):
+            notes.append("has no arms")
+        elif not all(self.has(f"forearm.{side}") for side in SIDES):
+            notes.append("has no elbows, so its arms point where the hands would be")
+        return notes

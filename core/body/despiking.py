@@ -1,0 +1,33 @@
+"""Smoothing away jolts, such as a lost marker, and leaving the rest of the motion as it is."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..motion import rotations as rot
+from ..motion import signals
+from ..motion.clip import Clip
+from . import quality
+
+_ROUNDS = 8
+
+
+def despiked(clip: Clip, largest_jolt: float, keep_track: bool = False) -> Clip:
+    """`largest_jolt` is a second difference in metres at 30 fps. `keep_track` leaves the root's path alone."""
+    if len(clip) < 5:
+        return clip
+    limit, reach = largest_jolt * (quality.RATE / clip.fps) ** 2, max(1.0, clip.fps / quality.RATE)
+    for _ in range(_ROUNDS):
+        jolted = np.pad(quality.jolts(clip.poses.positions) > limit, ((1, 1), (0, 0)))
+        if not jolted.any():
+            break
+        for joint in range(len(clip.skeleton) - 1, 0, -1):
+            jolted[:, clip.skeleton.parents[joint]] |= jolted[:, joint]
+        share = signals.envelope(jolted.astype(float), reach)
+        share[[0, -1]] = 0
+        rotations = rot.continuous(clip.rotations)
+        rotations = rot.unit(rotations + share[..., None] * (signals.smooth(rotations, reach) - rotations))
+        root = clip.translations[0]
+        root_change = share[:, :1] * (signals.smooth(root, reach) - root) * (rot.UP if keep_track else 1)
+        clip = replace(clip, rotations=rotations).with_root(root + root_change)
+    return clip

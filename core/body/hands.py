@@ -1,0 +1,82 @@
+"""The palm of a hand, and closing its fingers."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from . import t_pose
+from .body import Body
+from .mannequin import skin_of
+from .roles import FINGERS, SIDE_SIGN
+from .soles import outermost
+
+_FIST = np.radians([80.0, 95.0, 65.0])  # at the three joints of a finger
+_CLOSED_THUMB = np.radians([15.0, 30.0, 40.0])
+RELAXED = 0.22
+
+
+@dataclass(frozen=True, eq=False)
+class Hand:
+    """Offsets from the wrist and directions, at rest."""
+
+    joint: int
+    palm: Array  # the middle of the palm's surface
+    along: Array
+    normal: Array  # out of the palm
+    length: float
+    points: Array  # outermost points of its skin
+
+
+@lru_cache(maxsize=128)
+def hand_of(body: Body, side: str) -> Hand:
+    joint, wrist = body.roles[f"hand.{side}"], body.at(f"hand.{side}")
+    along, normal = t_pose.from_t_pose(body, joint, np.array([SIDE_SIGN[side] * rot.X, -rot.UP]))
+    points = skin_of(body).of(body.skeleton.subtree(joint)) - wrist
+    if len(points) == 0:
+        points = 0.2 * body.leg_length * np.array([0 * along, along])
+    length = max(float((points @ along).max()), 0.02 * body.leg_length)
+    middle = 0.42 * length * along
+    # The skin straight under the middle of the hand, where the thumb is not.
+    under = points[np.argsort(rot.length(rot.reject(points - middle, normal)))[: max(8, len(points) // 25)]]
+    return Hand(
+        joint, middle + max(float((under @ normal).max()), 0.0) * normal, along, normal, length, outermost(points)
+    )
+
+
+def palm_track(body: Body, clip: Clip, side: str) -> Array:
+    hand = hand_of(body, side)
+    return clip.poses.carry(body.skeleton, hand.joint, body.skeleton.heads[hand.joint] + hand.palm)
+
+
+def finger_joints(body: Body, side: str, finger: str) -> list[int]:
+    return [body.roles[role] for number in (1, 2, 3) if (role := f"{finger}{number}.{side}") in body.roles]
+
+
+def curl(body: Body, side: str, finger: str, closure: Array) -> Array:
+    """(F, N, 4) rotations of a finger's joints, from open at 0 to a fist at 1."""
+    hand, joints = hand_of(body, side), finger_joints(body, side, finger)
+    bones = np.diff(body.skeleton.heads[joints], axis=0) if len(joints) > 1 else hand.along[None]
+    inward = hand.normal
+    if finger == "thumb":
+        inward = rot.unit(
+            hand.normal + rot.unit(hand.palm + body.skeleton.heads[hand.joint] - body.skeleton.heads[joints[-1]])
+        )
+    angles = (_CLOSED_THUMB if finger == "thumb" else _FIST)[: len(joints)] * closure[:, None]
+    if finger != "thumb":
+        # Many hands are modelled already a little curled.
+        drooping = np.arctan2(bones @ hand.normal, bones @ hand.along)
+        angles[:, : len(bones)] = np.maximum(angles[:, : len(bones)] - np.diff(drooping, prepend=0.0), 0)
+    return rot.about(rot.unit(rot.cross(bones[0], inward)), angles)
+
+
+def closed(body: Body, clip: Clip, side: str, closure: Array) -> Clip:
+    """The clip with one hand's fingers closed by (F,) shares."""
+    rotations = clip.rotations.copy()
+    for finger in FINGERS:
+        if joints := finger_joints(body, side, finger):
+            rotations[:, joints] = curl(body, side, finger, closure)
+    return replace(clip, rotations=rotations)

@@ -1,0 +1,59 @@
+"""The measures of motion quality, on joint positions (F, J, 3) at 30 samples a second."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import rotations as rot
+from .body import Body
+from .roles import SIDES
+
+RATE = 30.0
+_NEAR_STANDING_HEIGHT = 0.03
+
+
+@dataclass(frozen=True)
+class Measure:
+    value: float
+    worst_frame: int
+
+
+def slide(body: Body, positions: Array) -> Measure:
+    """Mean horizontal speed (m/s) of the slowest ankle or toe, while one is near its standing height."""
+    joints = [body.roles[role] for side in SIDES for role in (f"foot.{side}", f"toe.{side}") if role in body.roles]
+    feet = positions[:, joints]
+    speeds = rot.length(np.diff(feet[:, :, :2], axis=0)).min(axis=1) * RATE
+    down = (np.abs(feet[:-1, :, 2] - body.skeleton.heads[joints, 2]) < _NEAR_STANDING_HEIGHT).any(axis=1)
+    if not down.any():
+        return Measure(0.0, 0)
+    return Measure(float(speeds[down].mean()), int((speeds * down).argmax()))
+
+
+def jolts(positions: Array) -> Array:
+    """(F - 2, J) the size of each joint's second difference."""
+    return rot.length(np.diff(positions, n=2, axis=0))
+
+
+def usual_jolt(sources: Iterable[Array]) -> float:
+    """The 99.9th percentile of the second differences in the source takes."""
+    values = np.concatenate([jolts(positions).ravel() for positions in sources])
+    return max(float(np.percentile(values, 99.9)), 1e-6) if len(values) else 1e-6
+
+
+def pop(positions: Array, usual: float) -> Measure:
+    """The largest second difference, over the usual one of the sources."""
+    worst = jolts(positions).max(axis=1, initial=0.0)
+    return Measure(float(worst.max()) / usual, int(worst.argmax()) + 1) if len(worst) else Measure(0.0, 0)
+
+
+def limb_error(
+    source: Body, source_positions: Array, target: Body, target_positions: Array, parts: tuple[str, ...]
+) -> float:
+    """Mean angle between the two bodies' bones along a line of parts, such as `roles.ARM`."""
+    bones = [
+        np.stack([np.diff(at[:, [body.roles[f"{part}.{side}"] for part in parts]], axis=1) for side in SIDES])
+        for body, at in ((source, source_positions), (target, target_positions))
+    ]
+    return float(rot.angle_between(*bones).mean())

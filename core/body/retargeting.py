@@ -1,0 +1,78 @@
+"""Putting a take onto another body."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import ground, signals
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from . import contacts, planting, quality, touches
+from .body import Body
+from .despiking import despiked
+from .mannequin import skin_of
+from .soles import lowest, outermost
+from .transfer import transfer, travel_scale
+
+_BEARING_PARTS = ("hips", "spine", "chest", "thigh.L", "thigh.R", "shin.L", "shin.R")
+_JOLT_ALLOWED = 1.2  # times the source's usual one
+_LEAST_JOLT = 0.004  # metres: a take that hardly moves has no jolts to speak of
+
+
+@dataclass(frozen=True)
+class RetargetOptions:
+    plant_feet: bool = True
+    keep_touches: bool = True
+    in_place: bool = False
+
+
+def _off_the_floor(body: Body, clip: Clip) -> Clip:
+    """Raises a body that kneels, sits or lies until its own girth rests on the floor."""
+    poses, skin, sunk = clip.poses, skin_of(body), np.zeros(len(clip))
+    for role in _BEARING_PARTS:
+        if body.has(role) and body.has("foot.L"):
+            joint, points = body.roles[role], skin.of(body.own_joints(role))
+            # Skin round the ankle rises and falls with the foot, which the planter places.
+            points = outermost(points[points[:, 2] > body.ankle_height + 0.25 * body.leg_length]) - body.at(role)
+            sunk = np.maximum(sunk, -poses.positions[:, joint, 2] - lowest(poses.orientations[:, joint], points))
+    return (
+        clip.with_root(clip.translations[0] + signals.envelope(sunk, 0.25 * clip.fps)[:, None] * rot.UP)
+        if sunk.any()
+        else clip
+    )
+
+
+def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Clip:
+    """With planted feet and no jolts. The root's path over the floor stays as it is."""
+    usual_jolt = max(usual_jolt, _LEAST_JOLT * body.scale)
+    clip = _off_the_floor(body, despiked(clip, usual_jolt, keep_track=True))
+    return despiked(planting.plant(body, clip, planted), _JOLT_ALLOWED * usual_jolt, keep_track=True)
+
+
+def steady_travel(clip: Clip) -> Array:
+    """(F, 3) the root's path over the floor without the sway of each step."""
+    points = ground.flat(clip.translations[0])
+    line = np.linspace(points[0], points[-1], len(points))
+    # Smoothing what a steady pace leaves over keeps the ends exact, so that cycles loop.
+    rest = ground.lifted(points - line)
+    mirrored = np.concatenate([-rest[:0:-1], rest, -rest[-2::-1]])
+    return ground.lifted(line) + signals.smooth(mirrored, 0.6 * clip.fps)[len(rest) - 1 : 2 * len(rest) - 1]
+
+
+def retarget(source: Body, clip: Clip, target: Body, options: RetargetOptions | None = None) -> Clip:
+    options = options or RetargetOptions()
+    scale = travel_scale(source, target)
+    belt = np.arange(len(clip))[:, None] / clip.fps * contacts.treadmill_velocity(source, clip)
+    clip = clip.with_root(clip.translations[0] + belt)
+    usual_jolt = max(quality.usual_jolt([clip.resampled(quality.RATE).poses.positions]), _LEAST_JOLT * source.scale)
+    if options.plant_feet:
+        clip = despiked(clip, usual_jolt)
+    result = transfer(source, clip, target)
+    if options.plant_feet:
+        result = grounded(target, result, contacts.find(source, clip), usual_jolt * scale)
+    if options.keep_touches and not source.skeleton.matches(target.skeleton):
+        result = touches.keep(source, clip, target, result)
+        if options.plant_feet:
+            result = despiked(result, _JOLT_ALLOWED * usual_jolt * scale, keep_track=True)
+    return result.with_root(result.translations[0] - (steady_travel(result) if options.in_place else belt * scale))

@@ -1,0 +1,86 @@
+"""The shape of each part of a body, so that a place on one body can be found on another."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import rotations as rot
+from ..motion.clip import Clip
+from . import t_pose
+from .body import Body
+from .mannequin import skin_of
+from .roles import SIDES
+from .soles import directions
+
+_DIRECTIONS = directions(160)
+_SHARPNESS = 60.0
+_MOST_POINTS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A rounded box in the T-pose's axes, dented by a radius for each direction."""
+
+    joint: int
+    to_t_pose: Array
+    centre: Array  # from the joint
+    half_size: Array
+    radii: Array
+
+    def frame(self, clip: Clip) -> tuple[Array, Array]:
+        """Its centre (F, 3) and orientation (F, 4) in the world."""
+        orientation = rot.multiply(clip.poses.orientations[:, self.joint], rot.inverse(self.to_t_pose))
+        return clip.poses.positions[:, self.joint] + rot.rotate(orientation, self.centre), orientation
+
+    def place(self, local: Array) -> Array:
+        """The size-neutral name, a unit vector, of the surface point under a local point."""
+        return rot.unit(local / self.half_size)
+
+    def surface(self, place: Array) -> Array:
+        weights = np.exp(_SHARPNESS * (place @ _DIRECTIONS.T - 1)) + 1e-30
+        return place * self.half_size * (weights @ self.radii / weights.sum(axis=-1))[..., None]
+
+    def normal(self, place: Array) -> Array:
+        return rot.unit(place / self.half_size)
+
+
+def _part(body: Body, joint: int, points: Array) -> Part:
+    turn = t_pose.alignment(body)[joint]
+    local = rot.rotate(turn, points[:: 1 + len(points) // _MOST_POINTS] - body.skeleton.heads[joint])
+    low, high = local.min(axis=0), local.max(axis=0)
+    centre, half_size = (low + high) / 2, np.maximum((high - low) / 2, 0.01 * body.leg_length)
+    scaled = (local - centre) / half_size
+    nearness = rot.unit(scaled) @ _DIRECTIONS.T
+    # The outer skin in each direction, not the eyeballs or teeth beneath it.
+    cone = nearness >= np.minimum(np.cos(np.radians(12)), nearness.max(axis=0))
+    return Part(joint, turn, centre, half_size, np.where(cone, rot.length(scaled)[:, None], 0).max(axis=0))
+
+
+def _trunk_parts(body: Body) -> dict[str, tuple[int, Array]]:
+    """The trunk is cut by height, as rigs divide it into bones in any way."""
+    skin, chest = skin_of(body), body.roles.get("chest", 0)
+    spine = [0, *body.skeleton.chain(0, chest)]
+    roles = [role for role in ("hips", "spine", "chest", "shoulder.L", "shoulder.R") if role in body.roles]
+    points = skin.of([joint for role in roles for joint in body.own_joints(role)])
+    top = body.at("upper_arm.L")[2] if body.arm("L") else body.pelvis[2] + 0.29 * body.height
+    share = (points[:, 2] - body.pelvis[2]) / max(top - body.pelvis[2], 1e-6)
+    found = {}
+    for name, low, high in (("hips", -1.0, 0.35), ("belly", 0.1, 0.75), ("chest", 0.5, 2.0)):
+        if len(band := points[(share > low) & (share < high)]) >= 8:
+            below = [joint for joint in spine if body.skeleton.heads[joint, 2] <= band[:, 2].mean()]
+            found[name] = (0 if name == "hips" else chest if name == "chest" else max(below, default=0), band)
+    return found
+
+
+@lru_cache(maxsize=64)
+def parts(body: Body) -> dict[str, Part]:
+    """Head, chest, belly, hips and the limbs' segments, as far as the body has skin on them."""
+    skin, found = skin_of(body), _trunk_parts(body)
+    if "head" in body.roles:
+        found["head"] = (body.roles["head"], skin.of(body.skeleton.subtree(body.roles["head"])))
+    for role in (f"{part}.{side}" for part in ("thigh", "shin", "upper_arm", "forearm") for side in SIDES):
+        if body.has(role):
+            found[role] = (body.roles[role], skin.of(body.own_joints(role)))
+    return {name: _part(body, joint, points) for name, (joint, points) in found.items() if len(points) >= 8}

@@ -1,0 +1,212 @@
+"""A cost map, and the job that makes one."""
+
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import UnderstudyError, require_range, unknown
+from ..graph.frames import FPS
+from ..graph.graph import MotionGraph, Path
+from ..graph.network import Network, network
+from ..motion import ground
+from ..motion.ground import Placement
+from ..progress import Job, Progress
+from . import sample, search
+from .grid import Grid
+from .moves import moves_of
+from .obstacles import Obstacles
+from .scoreboard import Scoreboard
+from .terrain import Field, Terrain, grassfire, survey
+
+METHODS = ("search", "sample", "grassfire")
+MAX_CELLS = 300  # along a side
+_RADIUS = 0.17  # of the body's height: half the shoulders, with the arms
+_DEPTH_FACTOR, _DEPTH_SECONDS = 2.0, 8.0  # times the longest way at the usual speed, and time to start and turn
+
+
+@dataclass(frozen=True)
+class Agent:
+    """The body that moves, where it differs from the actor of the takes."""
+
+    placement: Placement = field(default_factory=Placement)
+    scale: float = 1.0  # its legs over the actor's
+    height: float | None = None
+    radius: float | None = None
+
+    def size(self, net: Network) -> tuple[float, float]:
+        """Its height and radius. The radius is never so small that a frame could step over a wall."""
+        height = self.height or net.graph.frames.body.height * self.scale
+        if self.radius is not None:
+            require_range("radius", self.radius, 0.001, 100)
+        longest_step = float(net.graph.frames.speeds[net.loop.nodes].max()) * self.scale / FPS
+        return height, max(self.radius or _RADIUS * height, 0.6 * longest_step)
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    behaviors: Sequence[str] = ()
+    size: float = 15.24
+    cells: int = 30
+    method: str = "search"
+    alpha: float = 0.0  # seconds for each square metre between a path's end and the cell's centre
+    top_speed: float | None = None
+    start: str = "stand"
+    seconds: float | None = None  # to spend; without it the work is a fixed number of steps
+    walks: int | None = None  # for `sample`
+    depth: float | None = None  # the longest path in seconds
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise unknown("method", self.method, METHODS)
+        for name, value, low, high in (
+            ("map's size", self.size, 0.1, 1000),
+            ("number of cells along a side", self.cells, 2, MAX_CELLS),
+            ("alpha", self.alpha, 0, 1e6),
+            ("number of seconds to search", self.seconds, 0.001, 1e6),
+            ("number of walks", self.walks, 1, 1e10),
+            ("depth", self.depth, 0.03, 1e5),
+            ("seed", self.seed, 0, 2**63),
+        ):
+            if value is not None:
+                require_range(name, value, low, high)
+
+
+@dataclass(frozen=True, eq=False)
+class CostMap:
+    """The grid, paths and tracks are in the agent's frame: it starts in the middle, facing -Y."""
+
+    grid: Grid
+    placement: Placement
+    costs: Array  # (cells,) seconds; infinite where not reached
+    free: Array  # (cells,) whether the body fits at the centre, and is not walled off from it
+    options: MapOptions
+    scale: float
+    has_obstacles: bool
+    graph_fingerprint: str
+    paths: dict[int, Path] = field(default_factory=dict)  # grassfire has none
+    tracks: dict[int, Array] = field(default_factory=dict)  # the root's points along each path
+
+    @property
+    def reached(self) -> Array:
+        return np.isfinite(self.costs)
+
+    def summary(self) -> dict[str, float]:
+        reached = self.costs[self.reached]
+        return {
+            "reached_cells": len(reached),
+            "free_cells": int(self.free.sum()),
+            "mean_seconds": round(float(reached.sum()) / max(len(reached), 1), 3),
+            "most_seconds": round(float(reached.max(initial=0.0)), 3),
+        }
+
+    def in_world(self, points: Array) -> Array:
+        return self.placement.to_world(ground.lifted(points))
+
+    def cell_at(self, x: float, y: float) -> int:
+        """The reached cell at a place in the world."""
+        cell = int(self.grid.cell_of(ground.flat(self.placement.to_local(np.array([x, y, 0.0])))))
+        if cell == len(self.grid):
+            raise UnderstudyError(
+                f"({x:.2f}, {y:.2f}) is outside the cost map.", "Choose a spot on it, or make it larger."
+            )
+        if not self.reached[cell]:
+            why = "was not reached" if self.free[cell] else "is in an obstacle or walled in"
+            raise UnderstudyError(f"The cell at ({x:.2f}, {y:.2f}) {why}.", "Choose a spot with a full-size sphere.")
+        return cell
+
+    def seconds_to(self, x: float, y: float) -> float:
+        return float(self.costs[self.cell_at(x, y)])
+
+    def placed(self, placement: Placement) -> "CostMap":
+        """The same map for an agent that stands elsewhere."""
+        if self.has_obstacles:
+            raise UnderstudyError("A map with obstacles holds only where it was made.", "Make a new map there.")
+        return replace(self, placement=placement)
+
+
+def free_ground(obstacles: Obstacles, points: Array, margin: float, radius: float) -> Terrain:
+    """The terrain round an agent that must not start inside an obstacle."""
+    terrain = survey(obstacles, points, margin, radius)
+    if terrain.room_at(0j) < 0:
+        raise UnderstudyError(
+            f"The character starts in an obstacle, or within {radius:.2f} m of one.",
+            "Move it clear, or lower its radius.",
+        )
+    return terrain
+
+
+def turning_room(net: Network) -> float:
+    """How far a path may swing outside the area that it serves."""
+    return 1.2 * net.speed + net.scale
+
+
+def _by_distance(empty: CostMap, ways: Field, speed: float) -> CostMap:
+    centres = empty.grid.centres
+    costs = np.where(empty.free, ways.at(centres) / speed, np.inf)
+    return replace(
+        empty,
+        costs=costs,
+        tracks={cell: ways.way_from(centres[cell])[::-1] for cell in np.flatnonzero(empty.free).tolist()},
+    )
+
+
+class Stop:
+    """Lets a caller end a search early and keep the map so far."""
+
+    requested = False
+
+
+def compute(
+    graph: MotionGraph,
+    options: MapOptions,
+    agent: Agent | None = None,
+    obstacles: Obstacles | None = None,
+    stop: Stop | None = None,
+) -> Job[CostMap]:
+    """Each step's `partial` is the map so far, without paths."""
+    agent, started = agent or Agent(), time.perf_counter()
+    yield Progress(0.0, "Choosing the moves")
+    net = network(graph, options.behaviors, agent.scale, options.top_speed, options.start)
+    height, radius = agent.size(net)
+    grid, near = Grid(options.size, options.cells), (obstacles or Obstacles()).met_by(agent.placement, height)
+    yield Progress(0.0, "Finding the free floor")
+    terrain = free_ground(near, np.array([grid.corner, -grid.corner]), turning_room(net), radius)
+    ways = grassfire(terrain, 0j)
+    lengths = ways.at(grid.centres)
+    free = (terrain.room_at(grid.centres) >= 0) & np.isfinite(lengths)
+    if not free.any():
+        raise UnderstudyError(
+            "The character is walled in: no cell of the map is free.", "Open a way, or use smaller cells."
+        )
+    options = replace(options, behaviors=net.behaviors)
+    empty = CostMap(
+        grid, agent.placement, np.full(len(grid), np.inf), free, options, agent.scale, bool(near), graph.fingerprint
+    )
+    if options.method == "grassfire":
+        return _by_distance(empty, ways, net.speed)
+    yield Progress(0.0, "Searching", empty)
+    depth = options.depth or _DEPTH_FACTOR * lengths[free].max() / net.speed + _DEPTH_SECONDS
+    board = Scoreboard(moves_of(net), grid, free, options.alpha, round(depth * FPS))
+    random, endless = np.random.default_rng(options.seed), options.seconds is not None
+    steps = (
+        search.improve(board, terrain, random, endless)
+        if options.method == "search"
+        else sample.improve(board, terrain, random, endless, options.walks)
+    )
+    with closing(steps):
+        for share in steps:
+            spent = (time.perf_counter() - started) / (options.seconds or np.inf)
+            if spent >= 1 or (stop and stop.requested):
+                break
+            yield Progress(spent if endless else share, "Searching", replace(empty, costs=board.costs))
+    tracks = {}
+    for cell, path in board.paths.items():
+        tracks[cell] = (graph.track(path)[0] * agent.scale).astype(np.complex64)
+        if len(tracks) % 300 == 0:
+            yield Progress(1.0, "Tracing the paths")
+    return replace(empty, costs=board.costs, paths=board.paths, tracks=tracks)

@@ -1,0 +1,62 @@
+"""Our search: waves of partial paths, thinned by place and direction, each wider than the last."""
+
+from collections.abc import Generator
+from itertools import count
+
+import numpy as np
+
+from ..graph.frames import FPS
+from .beam import Beam, Width
+from .scoreboard import Scoreboard
+from .states import States, Tree
+from .terrain import Terrain
+
+_ROUNDS = 3
+_MOST_ROUNDS = 6  # while cells are still missing
+_WIDEST_ROUND = 9
+_EARLY = 1.5  # seconds
+_LATEST = 4.0  # seconds after the first arrival at a place: time enough to turn round
+
+
+def _wave(board: Scoreboard, terrain: Terrain, beam: Beam) -> Generator[None, None, None]:
+    moves, tree = board.moves, Tree(board.moves)
+    states = States.at_origin(moves.start_nodes)
+    first_arrival = np.full(len(beam.bins) + 1, np.inf)
+    try:
+        while len(states):
+            states, classes, scores = beam.contenders(states.children(moves, tree.add(states)))
+            clear = states.clear_frames(moves, terrain)
+            alive = clear == moves.length[states.move]
+            kept = beam.winners(classes, scores, alive)
+            # A move that ends in a wall may still pass through a free cell first.
+            # Early on, a frame gained is a large share of a cost, so every move is scored.
+            early = states.time < _EARLY * FPS
+            shown = np.union1d(kept, np.flatnonzero((early | ~alive) & (clear > 0)))
+            board.record(states[shown], clear[shown])
+            states = states[kept]
+            bins = beam.bins.cell_of(states.point)
+            in_time = (states.time < first_arrival[bins] + _LATEST * FPS * beam.width.slack / 0.25) | (
+                not beam.has_dropped
+            )
+            first_arrival[bins] = np.minimum(first_arrival[bins], states.time)
+            states = states[in_time & (states.time < board.horizon)]
+            yield
+    finally:
+        board.save_paths(tree)
+
+
+def improve(
+    board: Scoreboard, terrain: Terrain, random: np.random.Generator, endless: bool
+) -> Generator[float, None, None]:
+    """Yields the share done. It ends at once if a wave dropped nothing, as the map is then exact."""
+    for number in count():
+        beam = Beam(board.moves, terrain.grid, Width.of_round(min(number, _WIDEST_ROUND)), random)
+        wave = _wave(board, terrain, beam)
+        try:
+            for step, _ in enumerate(wave):
+                yield min((number + step / (step + 20)) / _ROUNDS, 0.99)
+        finally:
+            wave.close()
+        is_complete = np.isfinite(board.costs[board.free]).all()
+        if not beam.has_dropped or (not endless and number + 1 >= (_ROUNDS if is_complete else _MOST_ROUNDS)):
+            return

@@ -1,0 +1,91 @@
+"""Many partial paths at once, and the tree that remembers how each came about."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, ranges
+from ..graph.graph import Path
+from .moves import Moves
+from .terrain import Terrain
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """The ends of paths. Headings are unit complex numbers and times count frames."""
+
+    node: Array
+    point: Array
+    heading: Array
+    time: Array
+    spin: Array
+    parent: Array  # in the tree; -1 for a start
+    move: Array  # the last one
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+    def __getitem__(self, which: Array) -> "States":
+        which = np.flatnonzero(which) if which.dtype == bool else which
+        return States(*(values[which] for values in vars(self).values()))
+
+    @staticmethod
+    def at_origin(nodes: Array) -> "States":
+        zeros = np.zeros(len(nodes), int)
+        return States(nodes, zeros + 0j, zeros + 1 + 0j, zeros, zeros + 0.0, zeros - 1, zeros - 1)
+
+    @staticmethod
+    def joined(parts: list["States"]) -> "States":
+        return States(
+            *(np.concatenate(columns) for columns in zip(*(vars(part).values() for part in parts), strict=True))
+        )
+
+    def after(self, moves: Moves, which: Array, move: Array, first_id: int) -> "States":
+        """Some of these states one move on, if it does not turn too hard. `first_id` is the first one's place in the tree."""
+        spin, allowed = self.spin[which], moves.spin_range[move]
+        possible = np.flatnonzero((spin >= allowed[:, 0]) & (spin <= allowed[:, 1]))
+        which, move = which[possible], move[possible]
+        heading, spin = self.heading[which], spin[possible] * moves.spin_kept[move] + moves.spin_gain[move]
+        point, time = self.point[which] + heading * moves.shift[move], self.time[which] + moves.length[move]
+        return States(moves.end[move], point, heading * moves.turn[move], time, spin, first_id + which, move)
+
+    def children(self, moves: Moves, first_id: int) -> "States":
+        first = moves.first[self.node]
+        return self.after(moves, *ranges(first, moves.first[self.node + 1] - first), first_id)
+
+    def last_frames(self, moves: Moves) -> Array:
+        """(n, longest) the root at each frame of the last move, held at its end."""
+        heading = self.heading * np.conj(moves.turn[self.move])
+        return (self.point - heading * moves.shift[self.move])[:, None] + heading[:, None] * moves.points[self.move]
+
+    def clear_frames(self, moves: Moves, terrain: Terrain) -> Array:
+        """How many frames of the last move pass before the body meets an obstacle or leaves the terrain."""
+        clear = moves.length[self.move]
+        near = np.flatnonzero(terrain.room_at(self.point) < moves.travel[self.move] + 2 * terrain.grid.spacing)
+        hits = terrain.room_at(self[near].last_frames(moves)) < 0
+        clear[near] = np.where(hits.any(axis=1), hits.argmax(axis=1), clear[near])
+        return clear
+
+
+class Tree:
+    def __init__(self, moves: Moves) -> None:
+        self.moves = moves
+        self._parts: list[Array] = []
+        self._count = 0
+
+    def add(self, states: States) -> int:
+        """Returns the first one's place."""
+        self._parts.append(np.stack([states.parent, states.move, states.node], axis=1).astype(np.int32))
+        self._count += len(states)
+        return self._count - len(states)
+
+    def path(self, parent: int, move: int, length: int) -> Path:
+        """The path to a state in the tree, then one more move, cut to a length."""
+        if len(self._parts) > 1:
+            self._parts = [np.concatenate(self._parts)]
+        moves, taken, node = self.moves, [move], 0
+        while parent >= 0:
+            parent, move, node = self._parts[0][parent].tolist()
+            taken.append(move)
+        transitions = moves.transition[taken[-2::-1]]
+        return Path(int(moves.frames[node]), tuple(transitions[transitions >= 0].tolist()), length)

@@ -1,0 +1,120 @@
+"""Where a body of some radius fits, and how far it is from place to place round obstacles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, rank_in_group
+from .grid import Grid
+from .obstacles import Obstacles
+
+_MOST_PIXELS, _MOST_FIELD_CELLS = 1600, 500  # along a side
+_ROOM_MEASURED = 3.0  # radii beyond the body's own
+_NEIGHBOURS = [(x, y) for x in range(-2, 3) for y in range(-2, 3) if np.gcd(x, y) == 1]
+
+
+def _distances(blocked: Array, reach: int) -> Array:
+    """Euclidean distance in pixels to the nearest blocked one, exact up to `reach`."""
+    squares = np.where(blocked, 0, reach**2).astype(np.float32)
+    for _ in range(2):
+        source = squares.copy()
+        for shift in range(1, min(reach, len(source))):
+            np.minimum(squares[shift:], source[:-shift] + shift**2, out=squares[shift:])
+            np.minimum(squares[:-shift], source[shift:] + shift**2, out=squares[:-shift])
+        squares = np.ascontiguousarray(squares.T)
+    return np.sqrt(squares)
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    grid: Grid
+    room: Array  # metres between the body and the nearest obstacle; one more entry, negative, for outside
+    radius: float
+    is_open: bool
+
+    def room_at(self, points: Array | complex) -> Array:
+        return self.room[self.grid.cell_of(points)]
+
+
+def survey(obstacles: Obstacles, points: Array, margin: float, radius: float) -> Terrain:
+    """The floor round some points, with the obstacles grown by a radius."""
+    grid = Grid.around(points, margin, radius / 9, _MOST_PIXELS if obstacles else 4)
+    if not obstacles:
+        return Terrain(grid, np.append(np.full(len(grid), np.inf), -1.0), radius, True)
+    reach = int((1 + _ROOM_MEASURED) * radius / grid.spacing) + 3
+    wider = Grid(grid.size + 2 * reach * grid.spacing, grid.cells + 2 * reach, grid.centre)
+    blocked = obstacles.footprint(wider)
+    pixels = np.full(blocked.shape, reach, np.float32)
+    if blocked.any():
+        near = tuple(
+            slice(max(used[0] - reach, 0), used[-1] + reach + 1)
+            for used in (np.flatnonzero(blocked.any(axis=a)) for a in (1, 0))
+        )
+        pixels[near] = _distances(blocked[near], reach)
+    # The body and the obstacle may each be in the near corner of their pixel.
+    room = (pixels[reach:-reach, reach:-reach] - np.sqrt(2)) * grid.spacing - radius
+    return Terrain(grid, np.append(room.ravel(), -1.0), radius, False)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The grassfire transform: the length of the shortest free way from a source to each cell."""
+
+    source: complex
+    grid: Grid
+    lengths: Array  # inf where there is no way; one more entry for outside
+    previous: Array  # the next cell towards the source
+    is_open: bool
+
+    def at(self, points: Array) -> Array:
+        straight = np.abs(points - self.source)
+        return straight if self.is_open else np.maximum(self.lengths[self.grid.cell_of(points)], straight)
+
+    def downhill(self, points: Array) -> Array:
+        """Unit directions along the way to the source."""
+        cells, aims = self.grid.cell_of(points), np.full(len(points), self.source)
+        if not self.is_open:
+            for _ in range(6):
+                cells = self.previous[cells]
+            aims = np.where(self.previous[cells] == cells, self.source, self.grid.centre_of(cells))
+        return (aims - points) / (np.abs(aims - points) + 1e-12)
+
+    def way_from(self, point: complex) -> Array:
+        """The points from here to the source."""
+        cells = [] if self.is_open else [int(self.grid.cell_of(point))]
+        while cells and self.previous[cells[-1]] != cells[-1]:
+            cells.append(int(self.previous[cells[-1]]))
+        return np.array([point, *self.grid.centre_of(np.array(cells[1:-1], int)), self.source])
+
+
+def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0) -> Field:
+    """`shyness` makes ways close to an obstacle count as longer."""
+    if terrain.is_open:
+        return Field(source, terrain.grid, np.zeros(0), np.zeros(0, int), True)
+    cells = int(min(np.ceil(terrain.grid.size / (0.4 * terrain.radius)), _MOST_FIELD_CELLS))
+    grid = Grid(terrain.grid.size, cells, terrain.grid.centre)
+    room = terrain.room_at(grid.centres)
+    # Cells are passable a little into the grown obstacle, so that every free point lies in one.
+    price = np.where(room > -0.75 * grid.spacing, 1 + shyness * np.clip(1 - room / terrain.radius, 0, 1), np.inf)
+    price = np.pad(price.reshape(cells, cells), 2, constant_values=np.inf).ravel()
+    inner = np.arange(len(price)).reshape(cells + 4, -1)[2:-2, 2:-2].ravel()
+    steps = np.array([y * (cells + 4) + x for x, y in _NEIGHBOURS])
+    step_lengths = np.hypot(*np.array(_NEIGHBOURS).T) * grid.spacing
+    lengths, previous = np.full(len(price), np.inf), np.arange(len(price))
+    changed = inner[grid.cell_of(np.array([source]))]
+    lengths[changed] = 0
+    while len(changed):
+        reached = changed[:, None] + steps
+        offers = lengths[changed, None] + step_lengths * price[reached]
+        origin, step = np.nonzero(offers < lengths[reached] - 1e-9)
+        reached, offers = reached[origin, step], offers[origin, step]
+        best = rank_in_group(reached, offers) == 0
+        lengths[reached[best]], previous[reached[best]] = offers[best], changed[origin[best]]
+        changed = reached[best]
+    return Field(
+        source,
+        grid,
+        np.append(lengths[inner], np.inf),
+        np.append(np.searchsorted(inner, previous[inner]), len(grid)),
+        False,
+    )

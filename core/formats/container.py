@@ -1,0 +1,81 @@
+"""The versioned forms in which data is stored: NPZ with a JSON header, or JSON alone."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import UnderstudyError
+from . import limits
+
+_HEADER = "header"
+_DAMAGE = (
+    ValueError, KeyError, IndexError, TypeError, AttributeError, EOFError, OSError, OverflowError,
+    RuntimeError, MemoryError, SyntaxError, zipfile.BadZipFile, zlib.error,
+)  # fmt: skip
+
+
+def require(condition: object) -> None:
+    """For checks of stored content, inside `Format.reading`."""
+    if not condition:
+        raise ValueError("inconsistent content")
+
+
+@dataclass(frozen=True)
+class Format:
+    kind: str
+    version: int
+
+    def _stamped(self, header: Mapping[str, Any]) -> dict[str, Any]:
+        return {"format": f"understudy {self.kind}", "version": self.version, **header}
+
+    def _check(self, header: Any, where: str) -> None:
+        if header["format"] != f"understudy {self.kind}":
+            problem = f"This is an {str(header['format'])[:40]}, not a {self.kind}."
+            raise UnderstudyError(problem, f"Choose a {self.kind}.", where)
+        if header["version"] > self.version:
+            problem = f"This {self.kind} has format {header['version']}, newer than this release's {self.version}."
+            raise UnderstudyError(problem, "Update Understudy.", where)
+
+    @contextmanager
+    def reading(self, where: str) -> Iterator[None]:
+        """Turns whatever damaged content raises into our own error."""
+        try:
+            yield
+        except _DAMAGE as error:
+            problem = f"This is not a whole {self.kind}: it is cut off, altered or another kind of file."
+            raise UnderstudyError(problem, "Use a backup, or make it again.", where) from error
+
+    def pack(self, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
+        content: dict[str, Any] = {_HEADER: np.frombuffer(json.dumps(self._stamped(header)).encode(), np.uint8)}
+        buffer = io.BytesIO()
+        np.savez(buffer, **content, **arrays)
+        return buffer.getvalue()
+
+    def unpack(self, data: bytes, where: str) -> tuple[dict[str, Any], dict[str, Array]]:
+        """The zip's checksums catch altered bytes."""
+        with self.reading(where), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            require(sum(member.file_size for member in archive.infolist()) <= limits.MAX_STORED_BYTES)
+            arrays = {
+                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+                for name in archive.namelist()
+            }
+            header = json.loads(arrays.pop(_HEADER).tobytes())
+            self._check(header, where)
+            return header, arrays
+
+    def to_json(self, content: Mapping[str, Any], indent: int | None = 2) -> str:
+        return json.dumps(self._stamped(content), indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
+
+    def from_json(self, source: str, where: str) -> dict[str, Any]:
+        with self.reading(where):
+            content: dict[str, Any] = json.loads(source)
+            self._check(content, where)
+            return content

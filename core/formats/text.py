@@ -1,0 +1,80 @@
+"""The one place where users' text files are decoded and their numbers read."""
+
+import codecs
+import math
+import re
+
+from ..errors import UnderstudyError
+from . import files, limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Word processors swap these in; old DOS tools end a file with Ctrl-Z.
+_PLAIN = str.maketrans({"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"})
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def decode(data: bytes, where: str, warnings: list[str], encoding: str | None = None) -> str:
+    """Text with plain line ends. `encoding` is the code page of files that are not Unicode."""
+    marked = _marked_encoding(data)
+    try:
+        text = data.decode(marked or "utf-8", errors="replace" if marked else "strict")
+    except UnicodeDecodeError:
+        try:
+            text = data.decode(encoding or "cp1252", errors="replace")
+        except (LookupError, UnicodeError) as error:
+            cure = "Use a code page such as cp1251 or shift_jis."
+            raise UnderstudyError(f"There is no encoding {encoding!r}.", cure, where) from error
+        if encoding is None:
+            warnings.append(f"{where}: read as Windows-1252. If names look wrong, set the encoding.")
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    if not text.isascii() or "\x1a" in text:
+        text = text.translate(_PLAIN)
+    return text.rstrip("\0")
+
+
+def read(
+    path: files.PathLike, warnings: list[str], encoding: str | None = None, limit: int = limits.MAX_FILE_BYTES
+) -> str:
+    return decode(files.read_bytes(path, limit), str(path), warnings, encoding)
+
+
+def plain_numbers(text: str) -> str:
+    """Rows of numbers with decimal points and with spaces between them.
+
+    Commas are decimal marks unless the text also has points.
+    """
+    if "," in text:
+        text = text.replace(",", " " if "." in text else ".")
+    return text.replace(";", " ") if ";" in text else text
+
+
+def number(word: str, where: str) -> float:
+    try:
+        value = float(word.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= limits.MAX_NUMBER:
+        cure = "Correct the value or export the file again."
+        raise UnderstudyError(f"{word[:40]!r} is not a usable number.", cure, where)
+    return value
+
+
+def at_line(where: str, line: int) -> str:
+    return f"{where}, line {line}"

@@ -1,0 +1,1 @@
+"""Procedural walking, and the sample takes that it generates."""

@@ -1,0 +1,1 @@
+"""Motion graphs: window distance, transitions, pruning, and paths as motion."""

@@ -1,0 +1,157 @@
+"""All takes as one run of frames at the graph's rate, with what is known of each frame."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..body import contacts, quality
+from ..body.body import Body
+from ..body.despiking import despiked
+from ..body.mirroring import mirrored
+from ..body.retargeting import retarget
+from ..body.take import Take
+from ..motion import ground, signals
+from ..motion import rotations as rot
+from ..motion.clip import Clip, concatenate
+from ..progress import Job, Progress
+
+FPS = 30.0
+UNLABELLED = "unlabelled"
+_STILL_SPEED, _STILL_TURN = 0.13, 0.5  # m/s and rad/s
+_SETTLE_FRAMES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """With `is_mirrored`, the second half of the frames and takes mirrors the first."""
+
+    body: Body
+    clip: Clip
+    take_names: tuple[str, ...]
+    take_starts: Array  # (takes + 1,)
+    is_mirrored: bool
+    contacts: Array  # (N, 2)
+    behaviors: tuple[str, ...]
+    shows: Array  # (N, behaviours)
+    usual_jolts: Array  # (behaviours,) see `quality.usual_jolt`
+
+    def __len__(self) -> int:
+        return len(self.clip)
+
+    @cached_property
+    def take_of(self) -> Array:
+        return np.repeat(np.arange(len(self.take_names)), np.diff(self.take_starts))
+
+    @cached_property
+    def frames_left(self) -> Array:
+        """How many frames of its take follow each frame."""
+        return self.take_starts[self.take_of + 1] - 1 - np.arange(len(self))
+
+    @cached_property
+    def main_behavior(self) -> Array:
+        return self.shows.argmax(axis=1)
+
+    @cached_property
+    def track(self) -> tuple[Array, Array]:
+        return ground.track(self.clip)
+
+    def travel(self, count: int) -> tuple[Array, Array]:
+        """The shift, in its own ground frame, and the turn from each frame to `count` later in its take."""
+        points, headings = self.track
+        later = np.arange(len(self)) + np.minimum(count, self.frames_left)
+        return (points[later] - points) * np.exp(-1j * headings), headings[later] - headings
+
+    @cached_property
+    def steps(self) -> tuple[Array, Array]:
+        return self.travel(1)
+
+    @cached_property
+    def speeds(self) -> Array:
+        """The root's speed over the floor."""
+        return np.abs(self.steps[0])[np.maximum(np.arange(len(self)) - (self.frames_left == 0), 0)] * FPS
+
+    @cached_property
+    def standing(self) -> Array:
+        """Frames in which the body has come to rest on both feet."""
+        calm = signals.smooth(self.speeds, 2) < _STILL_SPEED * self.body.scale
+        calm &= np.abs(signals.smooth(self.steps[1], 2)) * FPS < _STILL_TURN
+        moving = ~(calm & self.contacts.all(axis=1))
+        return np.concatenate(
+            [~signals.widen(part, _SETTLE_FRAMES) for part in np.split(moving, self.take_starts[1:-1])]
+        )
+
+    def all_of(self, flags: Array, first: Array, count: Array | int) -> Array:
+        """Whether the flags hold from each first frame through `count` frames later."""
+        missing = np.concatenate([[0], np.cumsum(~flags)])
+        return missing[np.minimum(first + count + 1, len(self))] == missing[first]
+
+
+def with_mirror(frames: Frames) -> Frames:
+    twins = mirrored(frames.body, frames.clip)
+    twins = Clip(twins.skeleton, FPS, twins.rotations.astype(frames.clip.rotations.dtype), twins.translations)
+    return Frames(
+        frames.body,
+        concatenate([frames.clip, twins]),
+        frames.take_names * 2,
+        np.concatenate([frames.take_starts, frames.take_starts[1:] + len(frames)]),
+        True,
+        np.concatenate([frames.contacts, frames.contacts[:, ::-1]]),
+        frames.behaviors,
+        np.concatenate([frames.shows, frames.shows]),
+        frames.usual_jolts,
+    )
+
+
+def _pieces(take: Take, body: Body, wanted: list[str]) -> list[tuple[Clip, dict[str, Array]]]:
+    """The parts of a take that show a wanted behaviour, on the graph's body and at its rate."""
+    clip = take.clip.resampled(FPS)
+    shown = Take(take.name, take.body, clip, take.labels).behaviors()
+    shown[UNLABELLED] = ~np.any([np.zeros(len(clip), bool), *shown.values()], axis=0)
+    shown = {name: flags for name, flags in shown.items() if name in wanted and flags.any()}
+    if not shown:
+        return []
+    if take.body is not body:
+        clip = retarget(take.body, clip, body)
+    return [
+        (clip.frames(slice(start, stop)), {name: flags[start:stop] for name, flags in shown.items()})
+        for start, stop in signals.spans(np.any(list(shown.values()), axis=0))
+    ]
+
+
+def gather(takes: list[Take], body: Body, wanted: list[str]) -> Job[Frames | None]:
+    """None if no frame shows a wanted behaviour."""
+    names, pieces = [], []
+    jolts: dict[str, list[Array]] = {}
+    for number, take in enumerate(takes):
+        yield Progress(0.5 * number / len(takes), f"Preparing {take.name}")
+        for clip, shown in _pieces(take, body, wanted):
+            names.append(take.name)
+            pieces.append((clip, shown))
+            for name, flags in shown.items():
+                jolts.setdefault(name, []).extend(
+                    clip.poses.positions[start:stop] for start, stop in signals.spans(flags)
+                )
+    if not pieces:
+        return None
+    usual = {name: quality.usual_jolt(jolts[name]) for name in wanted if name in jolts}
+    clips, planted, shows = [], [], []
+    for number, (clip, shown) in enumerate(pieces):
+        yield Progress(0.5 + 0.5 * number / len(pieces), "Finding footsteps")
+        clip = despiked(clip, max(usual[name] for name, flags in shown.items() if flags.any()))
+        planted.append(contacts.find(body, clip))
+        clips.append(Clip(body.skeleton, FPS, rot.unit(clip.rotations).astype(np.float32), clip.translations))
+        shows.append(np.stack([shown.get(name, np.zeros(len(clip), bool)) for name in usual], axis=1))
+    starts = np.cumsum([0, *map(len, clips)])
+    return Frames(
+        body,
+        concatenate(clips),
+        tuple(names),
+        starts,
+        False,
+        np.concatenate(planted),
+        tuple(usual),
+        np.concatenate(shows),
+        np.array(list(usual.values())),
+    )

@@ -1,0 +1,110 @@
+"""A motion graph, and paths through it as motion."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, ranges
+from ..errors import unknown
+from ..formats.labels import behavior_name
+from ..motion import ground, signals
+from ..motion.clip import Clip, blend
+from . import transitions as blends
+from .frames import UNLABELLED, Frames
+from .pruning import Loop, largest_loop
+from .transitions import Transitions
+
+
+@dataclass(frozen=True)
+class Tuning:
+    window: int  # frames
+    threshold: float  # RMS metres
+
+
+@dataclass(frozen=True)
+class Path:
+    """Play from `start`, taking these transitions in turn, for `length` steps of one frame."""
+
+    start: int
+    transitions: tuple[int, ...]
+    length: int
+
+
+def default_behaviors(known: Sequence[str]) -> list[str]:
+    """Walking if there is any; otherwise all that has a label; otherwise everything."""
+    return (
+        [name for name in known if name in ("walk", "walking")]
+        or [name for name in known if name != UNLABELLED]
+        or list(known)
+    )
+
+
+def chosen_behaviors(names: Sequence[str], known: Sequence[str]) -> list[str]:
+    chosen = list(dict.fromkeys(map(behavior_name, [names] if isinstance(names, str) else names)))
+    for name in chosen:
+        if name not in known:
+            raise unknown("behaviour", name, known)
+    return chosen
+
+
+@dataclass(frozen=True, eq=False)
+class MotionGraph:
+    """Holds every good transition. What leads nowhere is pruned for each choice of behaviours."""
+
+    frames: Frames
+    transitions: Transitions  # ordered by source
+    tunings: dict[str, Tuning]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Tells whether a stored path belongs to this graph."""
+        parts = (self.transitions.source, self.transitions.target, self.transitions.window, self.frames.take_starts)
+        return f"{zlib.crc32(np.concatenate(parts).astype('<i8').tobytes()):08x}"
+
+    def showing(self, behaviors: Sequence[str]) -> Array:
+        return self.frames.shows[:, [self.frames.behaviors.index(name) for name in behaviors]].any(axis=1)
+
+    @cached_property
+    def own_loops(self) -> dict[str, Loop]:
+        return {
+            name: largest_loop(self.frames, self.transitions, self.showing([name])) for name in self.frames.behaviors
+        }
+
+    @cached_property
+    def kept(self) -> Loop:
+        """The largest loop of the whole graph, with that of each behaviour."""
+        loop = largest_loop(self.frames, self.transitions, np.ones(len(self.frames), bool))
+        for own in self.own_loops.values():
+            loop |= own
+        return loop
+
+    def _timeline(self, path: Path) -> tuple[Array, Array, Array, Array]:
+        """For each frame of a path: the frames played and entered, the step into the blend, its window."""
+        taken = self.transitions[np.array(path.transitions, dtype=int)]
+        firsts = np.append(path.start, taken.arrival)
+        leads = np.append(taken.source - firsts[:-1], path.length + 1)
+        part, playing = ranges(firsts, leads + np.append(taken.window, 0))
+        part, playing = part[: path.length + 1], playing[: path.length + 1]
+        step = playing - firsts[part] - leads[part]
+        entering = np.where(step >= 0, np.append(taken.target, 0)[part] + step, playing)
+        return playing, entering, step, np.append(taken.window, 1)[part]
+
+    def track(self, path: Path) -> tuple[Array, Array]:
+        """The root's points and headings at each frame, from the origin facing -Y."""
+        playing, entering, step, window = (values[:-1] for values in self._timeline(path))
+        points, headings = blends.integrated(
+            *blends.mixed_steps(self.frames, playing, entering, blends.step_share(step, window))
+        )
+        return np.append(0, points), np.append(0, headings)
+
+    def motion(self, path: Path) -> tuple[Clip, Array, float]:
+        """The blended clip before planting, its foot contacts (F, 2), and its behaviours' usual jolt."""
+        playing, entering, step, window = self._timeline(path)
+        frames, share, still = self.frames, signals.ease(step / window), np.zeros(len(step))
+        sides = [ground.on_track(frames.clip.frames(which), still, still) for which in (playing, entering)]
+        planted = np.where(share[:, None] < 0.5, frames.contacts[playing], frames.contacts[entering])
+        usual_jolt = float(np.median(frames.usual_jolts[frames.main_behavior[playing]]))
+        return ground.on_track(blend(sides[0], sides[1], share), *self.track(path)), planted, usual_jolt

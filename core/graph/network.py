@@ -1,0 +1,206 @@
+"""The part of a graph that one choice of behaviours may use, with its ways to start and stop."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Array, ranges, rank_in_group
+from ..errors import UnderstudyError, require_range, unknown
+from ..motion import ground, signals
+from . import transitions as blends
+from .frames import FPS, UNLABELLED
+from .graph import MotionGraph, chosen_behaviors, default_behaviors
+from .pruning import Loop, allowed_edges, largest_loop
+
+STARTS = ("stand", "moving")
+# Frames count this many times over in a start or a stop, so that they are borrowed only at need.
+_BORROWED, _BORROWED_UNLABELLED = 2.0, 5.0
+_LONGEST_LEAD = 8 * FPS
+_MOST_STARTS = 12
+_UPRIGHT = 0.88  # of the hips' height at rest
+PLAY, DONE = -1, -2
+
+
+@dataclass(frozen=True, eq=False)
+class Leads:
+    """The cheapest way from every frame to one of some goal frames."""
+
+    cost: Array  # (N,) infinite where there is none
+    next: Array  # (N,) a transition, PLAY for the next frame, or DONE
+
+    def follow(self, graph: MotionGraph, frame: int) -> tuple[list[int], list[int]]:
+        """The frames that are played on from, and the transitions that are taken."""
+        played, taken = [], []
+        while (choice := int(self.next[frame])) != DONE:
+            if choice == PLAY:
+                played.append(frame)
+                frame += 1
+            else:
+                taken.append(choice)
+                frame = int(graph.transitions.target[choice] + graph.transitions.window[choice])
+        return played, taken
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    graph: MotionGraph
+    behaviors: tuple[str, ...]
+    scale: float  # of all travel, for a body of another size
+    loop: Loop  # with the edges that lead into it from a stand
+    starts: Array
+    starts_standing: bool
+    stops: Leads
+    speed: float  # the actor's usual speed when on the move, scaled
+
+
+def _leads(graph: MotionGraph, goals: Array, price: Array, usable: Array) -> Leads:
+    """`price` (N,) is the cost of showing each frame, and may be infinite."""
+    transitions, count = graph.transitions, len(price)
+    plays, blends_allowed = allowed_edges(graph.frames, transitions, np.isfinite(price))
+    played, taken = np.flatnonzero(plays), np.flatnonzero(blends_allowed & usable)
+    chosen = transitions[taken]
+    tails, heads = np.concatenate([played, chosen.source]), np.concatenate([played + 1, chosen.arrival])
+    # A blend costs more than its frames, or a lead would be all blends.
+    blend_costs = chosen.window * np.maximum(price[chosen.source], price[chosen.target]) + 3 + 100 * chosen.distance
+    costs, choices = np.concatenate([price[played], blend_costs]), np.concatenate([np.full(len(played), PLAY), taken])
+    order = np.argsort(heads, kind="stable")
+    bounds = np.searchsorted(heads[order], np.arange(count + 1))
+    leads, changed = Leads(np.where(goals, 0.0, np.inf), np.full(count, DONE)), np.flatnonzero(goals)
+    while len(changed):
+        edges = order[ranges(bounds[changed], bounds[changed + 1] - bounds[changed])[1]]
+        offers = leads.cost[heads[edges]] + costs[edges]
+        better = offers < np.minimum(leads.cost[tails[edges]], _LONGEST_LEAD)
+        edges, offers = edges[better], offers[better]
+        best = rank_in_group(tails[edges], offers) == 0
+        changed = tails[edges[best]]
+        leads.cost[changed], leads.next[changed] = offers[best], choices[edges[best]]
+    return leads
+
+
+def _prices(graph: MotionGraph, own: Array, slow_enough: Array) -> Array:
+    frames = graph.frames
+    unlabelled = graph.showing([name for name in frames.behaviors if name == UNLABELLED])
+    price = np.where(own, 1.0, np.where(unlabelled, _BORROWED_UNLABELLED, _BORROWED))
+    # A start or a stop never borrows a jump.
+    return np.where(slow_enough & (own | frames.contacts.any(axis=1)), price, np.inf)
+
+
+def _cruising(graph: MotionGraph, nodes: Array) -> Array:
+    """The frames of a loop that go straight ahead at a good pace, or else that move at all."""
+    frames = graph.frames
+    shift, turn = frames.travel(int(FPS / 2))
+    seconds = np.clip(frames.frames_left, 1, int(FPS / 2)) / FPS
+    forward = (shift / ground.AHEAD).real / seconds
+    ahead = (
+        nodes & (forward > 0.1 * frames.body.scale) & (np.abs(turn) < 0.3) & (np.abs(shift.real) < 0.4 * np.abs(shift))
+    )
+    return ahead & (forward >= np.median(forward[ahead])) if ahead.any() else nodes & ~frames.standing
+
+
+def _stands(graph: MotionGraph, own: Array) -> Array:
+    """A behaviour's own pauses, and upright stands anywhere; either with the feet side by side."""
+    frames = graph.frames
+    body, stands = frames.body, np.flatnonzero(frames.standing)
+    if not len(stands):
+        return frames.standing
+    feet = frames.clip.frames(stands).poses.positions[:, [body.roles["foot.L"], body.roles["foot.R"]]]
+    stride = (ground.flat(feet[:, 0] - feet[:, 1]) * np.exp(-1j * frames.track[1][stands])).imag
+    upright = frames.clip.translations[0][:, 2] > _UPRIGHT * body.skeleton.heads[0, 2]
+    flags = np.zeros(len(frames), bool)
+    flags[stands] = np.abs(stride) < 0.3 * body.scale
+    return flags & (upright | (own & (upright[own].mean() < 0.5)))
+
+
+def _standing_starts(graph: MotionGraph, loop: Loop, stands: Array, leads: Leads) -> list[int]:
+    """Stands that are about to move off: the quickest into a stride, and the loop's own."""
+    lasts = signals.spans(stands & np.isfinite(leads.cost))[:, 1] - 1
+    lasts = lasts[np.argsort(leads.cost[lasts], kind="stable")]
+    own = signals.spans(stands & loop.nodes)[:, 1] - 1
+    own = own[np.argsort(-np.abs(graph.frames.travel(int(FPS))[0][own]), kind="stable")]
+    return list(dict.fromkeys([*lasts[:2].tolist(), *own.tolist()]))[:_MOST_STARTS]
+
+
+def _moving_starts(graph: MotionGraph, cruising: Array) -> list[int]:
+    """The straightest stride, once for each foot."""
+    frames = graph.frames
+    choices = np.flatnonzero(cruising)
+    best = int(choices[np.abs(np.angle(frames.travel(int(FPS / 2))[0][choices] / ground.AHEAD)).argmin()])
+    twin = (best + len(frames) // 2) % len(frames)
+    return [best, twin] if frames.is_mirrored and cruising[twin] else [best]
+
+
+@lru_cache(maxsize=8)
+def _network(
+    graph: MotionGraph, behaviors: tuple[str, ...], scale: float, top_speed: float | None, start: str
+) -> Network:
+    frames, transitions = graph.frames, graph.transitions
+    own = graph.showing(behaviors)
+    slow_enough = frames.speeds * scale <= (top_speed or np.inf)
+    usable = np.ones(len(transitions), bool)
+    groups = dict.fromkeys([*((name,) for name in behaviors), behaviors])
+    loops = [largest_loop(frames, transitions, graph.showing(group) & slow_enough) for group in groups]
+    loops = [loop for loop in loops if (loop.nodes & ~frames.standing).any()]
+    if not loops:
+        limit = f" under {top_speed:g} m/s" if top_speed else ""
+        cure = (
+            "Raise the top speed, or add" if top_speed else "Add"
+        ) + " longer takes of it, or choose more behaviours."
+        raise UnderstudyError(f"The {' and '.join(behaviors)} takes form no loop{limit}.", cure)
+    price, stands = _prices(graph, own, slow_enough), _stands(graph, own) & slow_enough
+    whole, standing, moving = loops[0], list[int](), list[int]()
+    for loop in loops:
+        whole |= loop
+        cruising = _cruising(graph, loop.nodes)
+        moving += _moving_starts(graph, cruising)
+        if start == "stand":
+            leads = _leads(graph, cruising, price, usable)
+            for frame in _standing_starts(graph, loop, stands, leads):
+                played, taken = leads.follow(graph, frame)
+                whole.plays[played] = whole.transitions[taken] = True
+                standing.append(frame)
+    on_the_move = frames.speeds[whole.nodes & ~frames.standing]
+    speed = max(float(np.mean(on_the_move[on_the_move >= np.median(on_the_move)])), 1e-3) * scale
+    return Network(
+        graph,
+        behaviors,
+        scale,
+        whole,
+        np.unique(standing or moving),
+        bool(standing),
+        _leads(graph, stands, price, usable),
+        speed,
+    )
+
+
+def network(
+    graph: MotionGraph,
+    behaviors: Sequence[str] = (),
+    scale: float = 1.0,
+    top_speed: float | None = None,
+    start: str = "stand",
+) -> Network:
+    """Each behaviour is pruned anew, since a filter cuts loops."""
+    if start not in STARTS:
+        raise unknown("start", start, STARTS)
+    if top_speed is not None:
+        require_range("top speed", top_speed, 0.01, 1000)
+    chosen = chosen_behaviors(behaviors, graph.frames.behaviors) or default_behaviors(graph.frames.behaviors)
+    return _network(graph, tuple(chosen), scale, top_speed, start)
+
+
+def stop_offsets(net: Network, frames: Array) -> tuple[Array, Array]:
+    """From each frame, where the quickest stop ends and how many steps it takes; inf for none."""
+    graph, at = net.graph, frames.copy()
+    points, headings, steps = np.zeros(len(at), complex), np.zeros(len(at)), np.zeros(len(at))
+    while len(going := np.flatnonzero(net.stops.next[at] != DONE)):
+        choice = net.stops.next[at[going]]
+        taken, plays = graph.transitions[np.maximum(choice, 0)], choice == PLAY
+        window = np.where(plays, 0, taken.window)
+        shifts, turns = blends.root_motion(graph.frames, at[going], plays.astype(int), taken.target, window)
+        points[going] += shifts[:, -1] * np.exp(1j * headings[going])
+        headings[going] += turns[:, -1]
+        steps[going] += plays + window
+        at[going] = np.where(plays, at[going] + 1, taken.arrival)
+    return points * net.scale, np.where(np.isfinite(net.stops.cost[frames]), steps, np.inf)

@@ -1,0 +1,82 @@
+"""Keeping the largest strongly connected component, so that no path gets stuck."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .frames import Frames
+from .transitions import Transitions
+
+
+def strong_components(count: int, tails: Array, heads: Array) -> Array:
+    """A component number for each node, by Tarjan's algorithm without recursion."""
+    order = np.argsort(tails, kind="stable")
+    successors = heads[order].tolist()
+    bounds = np.searchsorted(tails[order], np.arange(count + 1)).tolist()
+    cursor, found_at, lowest, component = bounds[:-1], [0] * count, [0] * count, [-1] * count
+    unassigned: list[int] = []
+    clock = 0
+    for root in range(count):
+        trail = [] if found_at[root] else [root]
+        while trail:
+            node = trail[-1]
+            if not found_at[node]:
+                found_at[node] = lowest[node] = clock = clock + 1
+                unassigned.append(node)
+            for edge in range(cursor[node], bounds[node + 1]):
+                successor = successors[edge]
+                if not found_at[successor]:
+                    cursor[node] = edge  # looked at again once the successor is done
+                    trail.append(successor)
+                    break
+                if component[successor] < 0 and lowest[successor] < lowest[node]:
+                    lowest[node] = lowest[successor]
+            else:
+                trail.pop()
+                while lowest[node] == found_at[node] and component[node] < 0:
+                    component[unassigned.pop()] = node
+    return np.array(component, dtype=int)
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """A part of a graph in which every frame leads to every other."""
+
+    nodes: Array  # (N,) flags
+    plays: Array  # (N,) whether the step from a frame to the next is in it
+    transitions: Array  # flags, one for each transition of the graph
+
+    def __or__(self, other: "Loop") -> "Loop":
+        return Loop(self.nodes | other.nodes, self.plays | other.plays, self.transitions | other.transitions)
+
+    def shown_frames(self, transitions: Transitions) -> Array:
+        """(N,) the frames that some path shows, by itself or within a blend."""
+        kept, count = transitions[self.transitions], len(self.nodes) + 1
+        opened = np.bincount(np.concatenate([kept.source, kept.target + 1]), minlength=count)
+        closed = np.bincount(np.concatenate([kept.source + kept.window, kept.arrival + 1]), minlength=count)
+        return self.nodes | (np.cumsum(opened - closed)[:-1] > 0)
+
+
+def allowed_edges(frames: Frames, transitions: Transitions, allowed: Array) -> tuple[Array, Array]:
+    """The steps (N,) and the transitions that show only allowed frames."""
+    plays = allowed & np.roll(allowed, -1) & (frames.frames_left > 0)
+    return plays, frames.all_of(allowed, transitions.source, transitions.window) & frames.all_of(
+        allowed, transitions.target, transitions.window
+    )
+
+
+def largest_loop(frames: Frames, transitions: Transitions, allowed: Array, usable: Array | bool = True) -> Loop:
+    """Among the allowed frames (N,) and usable transitions. It is empty if there is no loop."""
+    plays, blends = allowed_edges(frames, transitions, allowed)
+    blends &= usable
+    tails = np.concatenate([np.flatnonzero(plays), transitions.source[blends]])
+    heads = np.concatenate([np.flatnonzero(plays) + 1, transitions.arrival[blends]])
+    place = np.cumsum(allowed) - 1
+    component = np.full(len(frames), -1)
+    component[allowed] = strong_components(int(allowed.sum()), place[tails], place[heads])
+    sizes = np.bincount(component[tails][component[tails] == component[heads]], minlength=1)
+    nodes = (component == sizes.argmax()) & (sizes.max() > 0)
+    return Loop(
+        nodes, plays & nodes & np.roll(nodes, -1), blends & nodes[transitions.source] & nodes[transitions.arrival]
+    )

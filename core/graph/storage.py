@@ -1,0 +1,94 @@
+"""A motion graph as bytes, for a .npz file or a .blend."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ..body.body import Body
+from ..formats import files, limits
+from ..formats.container import Format, require
+from ..motion.clip import Clip
+from ..motion.skeleton import Skeleton
+from .frames import FPS, Frames, with_mirror
+from .graph import MotionGraph, Tuning
+from .transitions import Transitions
+
+FORMAT = Format("motion graph", 1)
+
+
+def to_bytes(graph: MotionGraph) -> bytes:
+    """Mirrored frames are not stored; they are made again on reading."""
+    frames, body = graph.frames, graph.frames.body
+    takes = len(frames.take_names) // (1 + frames.is_mirrored)
+    count = int(frames.take_starts[takes])
+    header = {
+        "bones": body.skeleton.names,
+        "parents": body.skeleton.parents,
+        "origins": body.origins,
+        "roles": body.roles,
+        "takes": frames.take_names[:takes],
+        "mirrored": frames.is_mirrored,
+        "behaviors": frames.behaviors,
+        "translated_joints": list(frames.clip.translations),
+        "tunings": {name: asdict(tuning) for name, tuning in graph.tunings.items()},
+    }
+    arrays = {
+        "heads": body.skeleton.heads,
+        "tails": body.skeleton.tails,
+        "rotations": frames.clip.rotations[:count],
+        "translations": np.array([values[:count] for values in frames.clip.translations.values()]),
+        "take_starts": frames.take_starts[: takes + 1],
+        "contacts": frames.contacts[:count],
+        "shows": frames.shows[:count],
+        "usual_jolts": frames.usual_jolts,
+        **{f"transition_{name}": values for name, values in vars(graph.transitions).items()},
+    }
+    return FORMAT.pack(header, arrays)
+
+
+def from_bytes(data: bytes, where: str) -> MotionGraph:
+    header, arrays = FORMAT.unpack(data, where)
+    with FORMAT.reading(where):
+        require(all(np.isfinite(values).all() for values in arrays.values()))
+        skeleton = Skeleton(tuple(header["bones"]), tuple(header["parents"]), arrays["heads"], arrays["tails"])
+        require(all(-1 <= parent < joint for joint, parent in enumerate(skeleton.parents)))
+        body = Body(skeleton, dict(header["roles"]), tuple(header["origins"]))
+        clip = Clip(
+            skeleton,
+            FPS,
+            arrays["rotations"],
+            dict(zip(header["translated_joints"], arrays["translations"], strict=True)),
+        )
+        behaviors, count = tuple(header["behaviors"]), len(clip)
+        require(clip.rotations.shape == (count, len(skeleton), 4) and clip.translations[0].shape == (count, 3))
+        require(arrays["contacts"].shape == (count, 2) and arrays["shows"].shape == (count, len(behaviors)))
+        frames = Frames(
+            body,
+            clip,
+            tuple(header["takes"]),
+            arrays["take_starts"],
+            False,
+            arrays["contacts"],
+            behaviors,
+            arrays["shows"],
+            arrays["usual_jolts"],
+        )
+        require(len(frames.take_of) == count and body.leg_length > 0)
+        frames = with_mirror(frames) if header["mirrored"] else frames
+        transitions = Transitions(
+            *(arrays[f"transition_{name}"] for name in ("source", "target", "window", "distance"))
+        )
+        for firsts in (transitions.source, transitions.target):
+            require(
+                ((firsts >= 0) & (transitions.window > 0) & (frames.frames_left[firsts] >= transitions.window)).all()
+            )
+        return MotionGraph(frames, transitions, {name: Tuning(**header["tunings"][name]) for name in behaviors})
+
+
+def write(path: files.PathLike, graph: MotionGraph) -> None:
+    files.require_suffix(path, ".npz")
+    files.write(path, to_bytes(graph))
+
+
+def read(path: files.PathLike) -> MotionGraph:
+    return from_bytes(files.read_bytes(path, limits.MAX_STORED_BYTES), str(path))

@@ -1,0 +1,1 @@
+"""Rotations, skeletons, clips and their kinematics."""

@@ -1,0 +1,159 @@
+"""The one clip type, and forward kinematics."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from . import rotations as rot
+from . import signals
+from .skeleton import Skeleton
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    """Joints in the world. An orientation is the turn away from the rest pose."""
+
+    positions: Array  # (F, J, 3)
+    orientations: Array  # (F, J, 4)
+
+    def carry(self, skeleton: Skeleton, joint: int, at_rest: Array) -> Array:
+        """Where points (3,) or (P, 3) that are fixed to a joint go: (F, 3) or (F, P, 3)."""
+        offset = at_rest - skeleton.heads[joint]
+        pick = (slice(None), joint) + (None,) * (offset.ndim - 1)
+        return self.positions[pick] + rot.rotate(self.orientations[pick], offset)
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """Motion of a skeleton. Clips are never changed in place."""
+
+    skeleton: Skeleton
+    fps: float
+    rotations: Array  # (F, J, 4), each in its parent's frame
+    translations: dict[int, Array]  # (F, 3) in place of the rest offset; joint 0 always has one
+
+    def __len__(self) -> int:
+        return len(self.rotations)
+
+    @property
+    def seconds(self) -> float:
+        return (len(self) - 1) / self.fps
+
+    @cached_property
+    def poses(self) -> Poses:
+        skeleton, frames = self.skeleton, len(self)
+        # Joint-major storage keeps each step of the loop in contiguous memory.
+        local = np.ascontiguousarray(self.rotations.transpose(1, 2, 0), dtype=float).transpose(0, 2, 1)
+        positions = np.empty((len(skeleton), 3, frames)).transpose(0, 2, 1)
+        orientations = np.empty_like(local)
+        for joint, parent in enumerate(skeleton.parents):
+            offset = self.translations.get(joint, skeleton.offsets[joint])
+            if parent < 0:
+                positions[joint], orientations[joint] = offset, local[joint]
+            else:
+                positions[joint] = positions[parent] + rot.rotate(orientations[parent], offset)
+                orientations[joint] = rot.multiply(orientations[parent], local[joint])
+        return Poses(positions.transpose(1, 0, 2), orientations.transpose(1, 0, 2))
+
+    @staticmethod
+    def at_rest(skeleton: Skeleton, frames: int = 1, fps: float = 30.0) -> "Clip":
+        root = np.tile(skeleton.heads[0], (frames, 1))
+        return Clip(skeleton, fps, rot.identity(frames, len(skeleton)), {0: root})
+
+    @staticmethod
+    def from_orientations(skeleton: Skeleton, fps: float, root: Array, orientations: Array) -> "Clip":
+        """From the root's position (F, 3) and world orientations (F, J, 4)."""
+        parents = np.array(skeleton.parents)
+        above = np.where(parents[:, None] >= 0, orientations[:, parents], rot.IDENTITY)
+        return Clip(skeleton, fps, rot.relative(above, orientations), {0: root})
+
+    @staticmethod
+    def from_poses(skeleton: Skeleton, fps: float, poses: Poses) -> "Clip":
+        """Keeps a translation for each joint that leaves its rest offset."""
+        clip = Clip.from_orientations(skeleton, fps, poses.positions[:, 0].copy(), poses.orientations)
+        tolerance = 2e-5 * float(np.ptp(skeleton.heads, axis=0).max())
+        for joint, parent in enumerate(skeleton.parents):
+            offset = poses.positions[:, joint]
+            if parent >= 0:
+                offset = rot.unrotate(poses.orientations[:, parent], offset - poses.positions[:, parent])
+            if np.abs(offset - skeleton.offsets[joint]).max() > tolerance:
+                clip.translations[joint] = offset
+        return clip
+
+    def frames(self, which: slice | Array) -> "Clip":
+        translations = {joint: values[which] for joint, values in self.translations.items()}
+        return replace(self, rotations=self.rotations[which], translations=translations)
+
+    def with_root(self, positions: Array, orientations: Array | None = None) -> "Clip":
+        rotations = self.rotations
+        if orientations is not None:
+            rotations = rotations.copy()
+            rotations[:, 0] = orientations
+        return replace(self, rotations=rotations, translations={**self.translations, 0: positions})
+
+    def moved(self, rotation: Array = rot.IDENTITY, shift: Array | float = 0.0) -> "Clip":
+        """The motion turned about the origin and then shifted. The rest pose stays."""
+        rotations, translations = self.rotations.copy(), dict(self.translations)
+        for joint, parent in enumerate(self.skeleton.parents):
+            if parent < 0:
+                offset = translations.get(joint, np.tile(self.skeleton.offsets[joint], (len(self), 1)))
+                translations[joint] = rot.rotate(rotation, offset) + shift
+                rotations[:, joint] = rot.multiply(rotation, rotations[:, joint])
+        return replace(self, rotations=rotations, translations=translations)
+
+    def transformed(self, rotation: Array, scale: float = 1.0) -> "Clip":
+        """The motion and its rest pose in other axes and another unit."""
+        translations = {j: rot.rotate(rotation, at) * scale for j, at in self.translations.items()}
+        skeleton = self.skeleton.transformed(rotation, scale)
+        return Clip(skeleton, self.fps, rot.conjugate(rotation, self.rotations), translations)
+
+    def sampled(self, frames: Array, fps: float) -> "Clip":
+        """The poses at fractional frame numbers, by cubic interpolation."""
+        rotations = rot.unit(signals.interpolate(rot.continuous(self.rotations), frames))
+        translations = {j: signals.interpolate(at, frames) for j, at in self.translations.items()}
+        return Clip(self.skeleton, fps, rotations, translations)
+
+    def resampled(self, fps: float) -> "Clip":
+        """The same seconds at another rate."""
+        if abs(fps - self.fps) < 1e-4 * fps:
+            return replace(self, fps=fps) if fps != self.fps else self
+        return self.sampled(signals.frames_at_rate(len(self), self.fps, fps), fps)
+
+
+def concatenate(clips: list[Clip]) -> Clip:
+    """Clips of one skeleton and rate, end to end."""
+    first = clips[0]
+    translations = {
+        joint: np.concatenate(
+            [c.translations.get(joint, np.tile(c.skeleton.offsets[joint], (len(c), 1))) for c in clips]
+        )
+        for joint in sorted({joint for clip in clips for joint in clip.translations})
+    }
+    return Clip(first.skeleton, first.fps, np.concatenate([c.rotations for c in clips]), translations)
+
+
+def blend(a: Clip, b: Clip, share: Array) -> Clip:
+    """A share (F,) of the way from each pose of a to the same frame of b."""
+    translations = {}
+    for joint in sorted({*a.translations, *b.translations}):
+        start, end = (clip.translations.get(joint, a.skeleton.offsets[joint]) for clip in (a, b))
+        translations[joint] = start + (end - start) * share[:, None]
+    return Clip(a.skeleton, a.fps, rot.slerp(a.rotations, b.rotations, share[:, None]), translations)
+
+
+def rebased(clip: Clip, skeleton: Skeleton, rest_orientations: Array) -> Clip:
+    """The same motion on a skeleton whose rest pose is the old one turned by (J, 4) orientations."""
+    parents = np.array(skeleton.parents)
+    above = np.where(parents[:, None] >= 0, rest_orientations[parents], rot.IDENTITY)
+    rotations = rot.multiply(rot.multiply(above, clip.rotations), rot.inverse(rest_orientations))
+    translations = {joint: rot.rotate(above[joint], at) for joint, at in clip.translations.items()}
+    return Clip(skeleton, clip.fps, rotations, translations)
+
+
+def posed(skeleton: Skeleton, orientations: Array) -> Skeleton:
+    """The skeleton with another rest pose, given as (J, 4) world orientations."""
+    pose = Clip.from_orientations(skeleton, 1.0, skeleton.heads[:1], orientations[None])
+    heads = np.array(pose.poses.positions[0])
+    return replace(skeleton, heads=heads, tails=heads + rot.rotate(orientations, skeleton.tails - skeleton.heads))

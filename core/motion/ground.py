@@ -1,0 +1,55 @@
+"""Places on the floor. A point is the complex number x + iy; heading 0 faces -Y."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from . import rotations as rot
+from .clip import Clip
+
+AHEAD = -1j
+
+
+def flat(points: Array) -> Array:
+    """(..., 2 or 3) points as complex numbers."""
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def lifted(points: Array, height: Array | float = 0.0) -> Array:
+    return np.stack(np.broadcast_arrays(points.real, points.imag, height), axis=-1)
+
+
+def track(clip: Clip) -> tuple[Array, Array]:
+    """The root's point on the floor (F,) and its unwrapped heading (F,)."""
+    return flat(clip.translations[0]), np.unwrap(rot.twist_angle(clip.rotations[:, 0], rot.UP))
+
+
+def on_track(clip: Clip, points: Array, headings: Array) -> Clip:
+    """The same poses, carried along another track."""
+    turn = rot.about(rot.UP, headings - track(clip)[1])
+    return clip.with_root(lifted(points, clip.translations[0][:, 2]), rot.multiply(turn, clip.rotations[:, 0]))
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where something stands, and which way it faces."""
+
+    x: float = 0.0
+    y: float = 0.0
+    heading: float = 0.0
+    floor: float = 0.0
+
+    @property
+    def rotation(self) -> Array:
+        return rot.about(rot.UP, self.heading)
+
+    @property
+    def origin(self) -> Array:
+        return np.array([self.x, self.y, self.floor])
+
+    def to_world(self, points: Array) -> Array:
+        return rot.rotate(self.rotation, points) + self.origin
+
+    def to_local(self, points: Array) -> Array:
+        return rot.unrotate(self.rotation, points - self.origin)

@@ -1,0 +1,24 @@
+"""What the api hands back from the jobs that change a scene."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Imported:
+    armatures: list[Any]
+    takes: list[dict[str, Any]]  # name, seconds, height, roles and more
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Baked:
+    armature: Any
+    actions: list[Any]
+    roles: dict[str, str]
+    seconds: float  # of all the actions together
+    notes: list[str]
+
+    @property
+    def action(self) -> Any:
+        return self.actions[0]

@@ -1,0 +1,27 @@
+"""Operators read settings, call the api and report."""
+
+import bpy
+
+from ..bridge import compat
+from . import moving, rigs, settings, takes
+
+_CLASSES = (*settings.CLASSES, *takes.CLASSES, *moving.CLASSES, *rigs.CLASSES)
+
+
+def register() -> None:
+    for item in _CLASSES:
+        bpy.utils.register_class(item)
+    bpy.types.Scene.understudy = bpy.props.PointerProperty(type=settings.UnderstudySettings)  # type: ignore[attr-defined]
+    bpy.types.TOPBAR_MT_file_import.append(takes.draw_import_entry)
+
+
+def unregister() -> None:
+    if not settings.UnderstudySettings.is_registered:  # type: ignore[attr-defined]
+        return
+    bpy.types.TOPBAR_MT_file_import.remove(takes.draw_import_entry)
+    del bpy.types.Scene.understudy  # type: ignore[attr-defined]
+    for item in reversed(_CLASSES):
+        bpy.utils.unregister_class(item)
+
+
+compat.release_at_exit(_CLASSES, unregister)

@@ -1,0 +1,131 @@
+"""What all operators share: reporting errors, saying why they are off, and stepping long jobs."""
+
+import time
+from typing import Any
+
+import bpy
+
+from ..api import UnderstudyError
+from ..core.progress import Job, run
+
+_STEP_SECONDS = 0.05
+_VIEW_EVENTS = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE"}
+
+
+class Running:
+    """The job that is being stepped, for the progress bar."""
+
+    active = False
+    operator = ""
+    fraction = 0.0
+    message = ""
+
+
+class Base(bpy.types.Operator):
+    """Subclasses give `act`, and `obstacle` if they cannot always run."""
+
+    bl_options: Any = {"REGISTER", "UNDO"}  # noqa: RUF012
+
+    @classmethod
+    def obstacle(cls, settings: Any) -> str:
+        """Why the operator cannot run now, or ""."""
+        return ""
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        reason = "Understudy is busy; Esc cancels" if Running.active else cls.obstacle(context.scene.understudy)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    def act(self, settings: Any) -> None:
+        raise NotImplementedError
+
+    def say(self, message: str, warnings: Any = ()) -> None:
+        self.report({"INFO"}, message)
+        for warning in warnings:
+            self.report({"WARNING"}, warning)
+
+    def execute(self, context: Any) -> Any:
+        try:
+            self.act(context.scene.understudy)
+        except UnderstudyError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+
+def _redraw(context: Any) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
+
+
+class Long(Base):
+    """Subclasses give `job`. A button steps it from a timer; a script runs it to the end."""
+
+    hint = "Esc cancels"
+
+    def job(self, settings: Any) -> Job[None]:
+        raise NotImplementedError
+
+    def act(self, settings: Any) -> None:
+        run(self.job(settings))
+
+    def on_key(self, key: str) -> None:
+        """For keys other than Esc."""
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        return self.start(context)
+
+    def start(self, context: Any) -> Any:
+        if bpy.app.background or context.window is None:
+            return Base.execute(self, context)
+        self._job = self.job(context.scene.understudy)
+        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        Running.active, Running.fraction, Running.message = True, 0.0, self.bl_label
+        Running.operator = type(self).bl_idname
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        """Closing the job lets it take back what it has made."""
+        if not hasattr(self, "_job"):
+            return  # a file browser was closed
+        Running.active = False
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        self._job.close()
+        _redraw(context)
+
+    def _step(self, context: Any) -> None:
+        until = time.perf_counter() + _STEP_SECONDS
+        while time.perf_counter() < until:
+            progress = next(self._job)
+            Running.fraction, Running.message = progress.fraction, progress.message
+        context.workspace.status_text_set(f"{Running.message}  {Running.fraction:.0%}    {self.hint}")
+        _redraw(context)
+
+    def modal(self, context: Any, event: Any) -> Any:
+        if event.type == "ESC":
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            self.on_key(event.type)
+            # The view may move, but edits and undo would pull the scene from under the job.
+            return {"PASS_THROUGH"} if event.type in _VIEW_EVENTS else {"RUNNING_MODAL"}
+        outcome = None
+        try:
+            self._step(context)
+            outcome = "RUNNING_MODAL"
+        except StopIteration:
+            outcome = "FINISHED"
+        except UnderstudyError as error:
+            self.report({"ERROR"}, str(error))
+            outcome = "CANCELLED"
+        finally:
+            if outcome != "RUNNING_MODAL":
+                self.cancel(context)
+        return {outcome}

@@ -1,0 +1,192 @@
+"""Graphs, cost maps and Move To."""
+
+from typing import Any
+
+from bpy.props import EnumProperty, IntProperty, StringProperty
+from bpy_extras.io_utils import ExportHelper, ImportHelper
+
+from .. import api
+from ..bridge import scene, takes
+from ..core.graph.distance import WEIGHTS
+from ..core.progress import Job
+from .base import Base, Long
+from .settings import needs_graph, needs_map, needs_source
+
+
+class UNDERSTUDY_OT_build_graph(Long):
+    """Find where the takes can be joined smoothly"""
+
+    bl_idname, bl_label = "understudy.build_graph", "Build Graph"
+    obstacle = staticmethod(needs_source)
+
+    def job(self, settings: Any) -> Job[None]:
+        others = [actor for actor in takes.imported_actors() if actor != settings.source] if settings.all_actors else []
+        graph = yield from api.build_graph.steps(
+            [settings.source, *others],
+            mirror=settings.mirror,
+            window=settings.window or None,
+            threshold=settings.metres("threshold"),
+            weights={part: getattr(settings.weights, part) for part in WEIGHTS},
+        )
+        settings.list_behaviors()
+        report = api.graph_report(graph)
+        self.say(
+            f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames, with {report['transitions']:,} transitions"
+        )
+
+
+class UNDERSTUDY_OT_export_graph(Base, ExportHelper):
+    """Save the graph as a file, for the command line or another scene"""
+
+    bl_idname, bl_label, filename_ext = "understudy.export_graph", "Export Graph", ".npz"
+    obstacle = staticmethod(needs_graph)
+
+    def act(self, settings: Any) -> None:
+        api.save_graph(self.filepath, settings.source)
+
+
+class UNDERSTUDY_OT_import_graph(Base, ImportHelper):
+    """Load a graph from a file, with a mannequin of its actor"""
+
+    bl_idname, bl_label = "understudy.import_graph", "Import Graph"
+
+    filter_glob: StringProperty(default="*.npz", options={"HIDDEN"})
+
+    def act(self, settings: Any) -> None:
+        graph = api.load_graph(self.filepath)
+        actor = api.add_actor(graph)
+        api.store_graph(actor, graph)
+        settings.source = actor
+
+
+class UNDERSTUDY_OT_cost_map(Long):
+    """Show how long the character needs to reach each spot. Enter keeps the map so far; Esc cancels"""
+
+    bl_idname, bl_label = "understudy.cost_map", "Cost Map"
+    hint = "Enter keeps the map so far, Esc cancels"
+    obstacle = staticmethod(needs_graph)
+
+    def on_key(self, key: str) -> None:
+        if key in ("RET", "NUMPAD_ENTER") and hasattr(self, "_stop"):
+            self._stop.requested = True
+
+    def job(self, settings: Any) -> Job[None]:
+        self._stop = api.Stop()
+        shape = {
+            "size": settings.metres("size"),
+            "cells": settings.cells,
+            "method": settings.method,
+            "alpha": settings.alpha,
+        }
+        made = yield from api.cost_map.steps(
+            settings.source, show=settings.ramp, stop=self._stop, **settings.travel_options(), **shape
+        )
+        self.say("Reached {reached_cells} of {free_cells} free cells".format(**made.summary()))
+
+
+class UNDERSTUDY_OT_show_path(Base):
+    """Draw the cost map's path to the cell under the target"""
+
+    bl_idname, bl_label = "understudy.show_path", "Show Path"
+    obstacle = staticmethod(needs_map)
+
+    def act(self, settings: Any) -> None:
+        self.say(f"{api.show_path(settings.performer, settings.goal()):.2f} s to that cell")
+
+
+class UNDERSTUDY_OT_bake_cell(Long):
+    """Bake the cost map's own path, which ends in full stride as it enters the target's cell"""
+
+    bl_idname, bl_label = "understudy.bake_cell", "Bake Path"
+
+    @classmethod
+    def obstacle(cls, settings: Any) -> str:
+        return needs_graph(settings) or needs_map(settings)
+
+    def job(self, settings: Any) -> Job[None]:
+        baked = yield from api.bake_cell.steps(
+            settings.source, api.cost_map_of(settings.performer), settings.goal(), settings.performer
+        )
+        scene.extend_frame_range(baked.action.frame_range[1])
+        self.say(f"Baked {baked.seconds:.2f} s", baked.notes)
+
+
+class UNDERSTUDY_OT_export_cost_map(Base, ExportHelper):
+    """Save the cost map as a table, as data with its paths, or as a picture"""
+
+    bl_idname, bl_label = "understudy.export_cost_map", "Export Cost Map"
+    obstacle = staticmethod(needs_map)
+
+    kind: EnumProperty(
+        name="Format",
+        description="What to write",
+        items=[
+            (".csv", "CSV", "x, y and seconds of each cell"),
+            (".json", "JSON", "With each cell's path"),
+            (".npz", "NPZ", "The whole map, to load again"),
+            (".png", "PNG", "A picture with axes and a legend"),
+        ],
+    )
+    filename_ext = property(lambda self: self.kind)
+
+    def act(self, settings: Any) -> None:
+        api.save_cost_map(self.filepath, api.cost_map_of(settings.performer), settings.ramp)
+
+
+class UNDERSTUDY_OT_import_cost_map(Base, ImportHelper):
+    """Show a cost map from a file"""
+
+    bl_idname, bl_label = "understudy.import_cost_map", "Import Cost Map"
+
+    filter_glob: StringProperty(default="*.npz", options={"HIDDEN"})
+
+    def act(self, settings: Any) -> None:
+        api.show_cost_map(api.load_cost_map(self.filepath), settings.performer, settings.ramp)
+
+
+class UNDERSTUDY_OT_move_to(Long):
+    """Bake the quickest way to the target as an action, with planted feet"""
+
+    bl_idname, bl_label = "understudy.move_to", "Move To"
+    obstacle = staticmethod(needs_graph)
+
+    def job(self, settings: Any) -> Job[None]:
+        targets, options = (
+            [*(via.target for via in settings.vias if via.target), settings.goal()],
+            settings.travel_options(),
+        )
+        if not settings.obstacles:
+            options["obstacles"] = [item for item in options["obstacles"] if item not in targets]
+        baked = yield from api.move_to.steps(
+            settings.source, targets, stop=settings.stop, **options, **settings.key_options()
+        )
+        scene.extend_frame_range(baked.action.frame_range[1])
+        self.say(f"{baked.armature.name} gets there in {baked.seconds:.1f} s", baked.notes)
+
+
+class UNDERSTUDY_OT_add_via(Base):
+    """Add a place to pass over on the way to the target"""
+
+    bl_idname, bl_label = "understudy.add_via", "Add Via"
+
+    def act(self, settings: Any) -> None:
+        settings.vias.add()
+
+
+class UNDERSTUDY_OT_remove_via(Base):
+    """Remove this place from the way"""
+
+    bl_idname, bl_label = "understudy.remove_via", "Remove Via"
+
+    index: IntProperty(name="Index", description="Which place", min=0)
+
+    def act(self, settings: Any) -> None:
+        if self.index < len(settings.vias):
+            settings.vias.remove(self.index)
+
+
+CLASSES = (
+    UNDERSTUDY_OT_build_graph, UNDERSTUDY_OT_export_graph, UNDERSTUDY_OT_import_graph, UNDERSTUDY_OT_cost_map, UNDERSTUDY_OT_show_path,
+    UNDERSTUDY_OT_bake_cell, UNDERSTUDY_OT_export_cost_map, UNDERSTUDY_OT_import_cost_map, UNDERSTUDY_OT_move_to, UNDERSTUDY_OT_add_via,
+    UNDERSTUDY_OT_remove_via,
+)  # fmt: skip

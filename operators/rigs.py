@@ -1,0 +1,173 @@
+"""Bone maps, retargeting and export."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy_extras.io_utils import ExportHelper, ImportHelper
+
+from .. import api
+from ..bridge import rig, scene
+from ..core.progress import Job
+from .base import Base, Long
+from .settings import needs_source
+
+
+def _needs_performer(settings: Any) -> str:
+    return "" if settings.performer else "Choose a character"
+
+
+def _preset_folder() -> str:
+    """The user's own folder for this extension. Loaded as a plain package, it has none."""
+    package = __name__.rsplit(".", 2)[0]
+    return (
+        bpy.utils.extension_path_user(package, path="bone_maps", create=True) if package.startswith("bl_ext.") else ""
+    )
+
+
+class UNDERSTUDY_OT_retarget(Long):
+    """Put what the actor plays now onto the character, or the selected armature, with planted feet"""
+
+    bl_idname, bl_label = "understudy.retarget", "Retarget"
+
+    all_takes: BoolProperty(name="All Takes", description="Retarget every ticked take", options={"SKIP_SAVE"})
+
+    @staticmethod
+    def _character(settings: Any) -> Any:
+        active = bpy.context.active_object
+        chosen = settings.character or (active and (active if active.type == "ARMATURE" else active.find_armature()))
+        return None if chosen == settings.source else chosen
+
+    @classmethod
+    def obstacle(cls, settings: Any) -> str:
+        return needs_source(settings) or (
+            "" if cls._character(settings) else "Choose or select a character other than the actor"
+        )
+
+    def job(self, settings: Any) -> Job[None]:
+        ticked = [take.action.name for take in settings.source.understudy.takes if take.use and take.action]
+        choices = {name: getattr(settings, name) for name in ("plant_feet", "keep_touches", "as_strips")}
+        baked = yield from api.retarget.steps(
+            settings.source,
+            self._character(settings),
+            ticked if self.all_takes else None,
+            in_place=settings.travel == "in_place",
+            **choices,
+            **settings.key_options(),
+        )
+        settings.character = baked.armature
+        self.say(f"Retargeted {len(baked.actions)} of the actor's takes onto {baked.armature.name}", baked.notes)
+
+
+class UNDERSTUDY_OT_detect_bones(Base):
+    """Find each role's bone again, from names and shape"""
+
+    bl_idname, bl_label = "understudy.detect_bones", "Detect Bones"
+    obstacle = staticmethod(_needs_performer)
+
+    def act(self, settings: Any) -> None:
+        found = api.bone_map(settings.performer, redetect=True)
+        rig.store_bone_map(settings.performer, found)
+        self.say(f"Found {len(found)} roles")
+
+
+class UNDERSTUDY_OT_save_bone_map(Base, ExportHelper):
+    """Save the bone map as a preset, for other rigs with the same names"""
+
+    bl_idname, bl_label, filename_ext = "understudy.save_bone_map", "Save Preset", ".json"
+    obstacle = staticmethod(_needs_performer)
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        self.filepath = str(
+            Path(_preset_folder(), bpy.path.clean_name(context.scene.understudy.performer.name) + ".json")
+        )
+        return ExportHelper.invoke(self, context, event)
+
+    def act(self, settings: Any) -> None:
+        api.save_bone_map(self.filepath, api.bone_map(settings.performer))
+
+
+class UNDERSTUDY_OT_load_bone_map(Base, ImportHelper):
+    """Use a saved bone map"""
+
+    bl_idname, bl_label = "understudy.load_bone_map", "Load Preset"
+    obstacle = staticmethod(_needs_performer)
+
+    filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
+
+    def invoke(self, context: Any, event: Any) -> Any:
+        self.filepath = str(Path(_preset_folder(), "_"))[:-1]
+        return ImportHelper.invoke(self, context, event)
+
+    def act(self, settings: Any) -> None:
+        api.set_bone_map(settings.performer, api.load_bone_map(self.filepath), merge=False)
+
+
+class UNDERSTUDY_OT_reference_pose(Base):
+    """Align by the current pose, for a rig whose rest pose does not stand upright. The rest pose is not changed"""
+
+    bl_idname, bl_label = "understudy.reference_pose", "Use Current Pose"
+    obstacle = staticmethod(_needs_performer)
+
+    clear: BoolProperty(name="Clear", description="Go back to the rest pose", options={"SKIP_SAVE"})
+
+    def act(self, settings: Any) -> None:
+        api.set_reference_pose(settings.performer, use_current=not self.clear)
+
+
+class UNDERSTUDY_OT_add_mannequin(Base):
+    """Give a bare skeleton a body"""
+
+    bl_idname, bl_label = "understudy.add_mannequin", "Add Mannequin"
+    obstacle = staticmethod(_needs_performer)
+
+    def act(self, settings: Any) -> None:
+        api.add_mannequin(settings.performer)
+
+
+class UNDERSTUDY_OT_check_quality(Long):
+    """Measure how much the feet slide and sink, and go to the frame that slides the most"""
+
+    bl_idname, bl_label = "understudy.check_quality", "Check Feet"
+    obstacle = staticmethod(_needs_performer)
+
+    def job(self, settings: Any) -> Job[None]:
+        found = yield from api.quality.steps(settings.performer)
+        scene.current().frame_set(found["slide_frame"])
+        self.say(f"Slide {100 * found['slide']:.1f} cm/s, sink {100 * found['sink']:.1f} cm")
+
+
+class UNDERSTUDY_OT_export_motion(Base, ExportHelper):
+    """Save the character's motion for another program"""
+
+    bl_idname, bl_label = "understudy.export_motion", "Export Motion"
+    obstacle = staticmethod(_needs_performer)
+
+    kind: EnumProperty(
+        name="Format",
+        description="What to write",
+        items=[
+            (".fbx", "FBX", "With the meshes"),
+            (".glb", "glTF", "With the meshes"),
+            (".bvh", "BVH", "One file for each take"),
+        ],
+    )
+    all_takes: BoolProperty(
+        name="All Takes", description="Every ticked take of the character, not only what it plays now"
+    )
+    filename_ext = property(lambda self: self.kind)
+
+    def act(self, settings: Any) -> None:
+        actions = [
+            take.action for take in settings.performer.understudy.takes if take.use and take.action and self.all_takes
+        ]
+        self.say(
+            f"Wrote {', '.join(file.name for file in api.export_motion(self.filepath, settings.performer, actions)[:3])}"
+        )
+
+
+CLASSES = (
+    UNDERSTUDY_OT_retarget, UNDERSTUDY_OT_detect_bones, UNDERSTUDY_OT_save_bone_map, UNDERSTUDY_OT_load_bone_map,
+    UNDERSTUDY_OT_reference_pose, UNDERSTUDY_OT_add_mannequin, UNDERSTUDY_OT_check_quality, UNDERSTUDY_OT_export_motion,
+)  # fmt: skip

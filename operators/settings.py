@@ -1,0 +1,234 @@
+"""The panel's settings, which the scene keeps."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
+from bpy.types import PropertyGroup
+
+from ..bridge import scene, spheres, stored
+from ..core.costmap.costmap import MAX_CELLS
+from ..core.graph.distance import WEIGHTS
+from ..core.graph.graph import default_behaviors
+
+
+def _is_armature(_settings: Any, item: Any) -> bool:
+    return bool(item.type == "ARMATURE")
+
+
+def _recolour(settings: Any, _context: Any) -> None:
+    if display := spheres.find(settings.performer):
+        spheres.set_ramp(display, settings.ramp)
+
+
+def _list_behaviors(settings: Any, _context: Any = None) -> None:
+    known = list(stored.summary(settings.source, stored.GRAPH).get("behaviors", ()))
+    chosen = [item.name for item in settings.behaviors if item.use and item.name in known] or default_behaviors(known)
+    settings.behaviors.clear()
+    for name in known:
+        item = settings.behaviors.add()
+        item.name, item.use = name, name in chosen
+
+
+class UnderstudyBehavior(PropertyGroup):
+    use: BoolProperty(name="Use", description="Let the character move this way")
+
+
+class UnderstudyStop(PropertyGroup):
+    target: PointerProperty(name="Via", description="An object to pass over on the way", type=bpy.types.Object)
+
+
+class UnderstudyWeights(PropertyGroup):
+    __annotations__ = {
+        part: FloatProperty(
+            name=part.replace("_", " ").title(),
+            description="How much this joint counts when poses are compared",
+            default=weight,
+            min=0.0,
+            max=1000.0,
+            soft_max=5.0,
+        )
+        for part, weight in WEIGHTS.items()
+    }
+
+
+class UnderstudySettings(PropertyGroup):
+    source: PointerProperty(
+        name="Actor",
+        description="The armature with the takes",
+        type=bpy.types.Object,
+        poll=_is_armature,
+        update=_list_behaviors,
+    )
+    character: PointerProperty(
+        name="Character",
+        description="Your own rig, to move in place of the actor",
+        type=bpy.types.Object,
+        poll=_is_armature,
+    )
+
+    mirror: BoolProperty(
+        name="Mirror Takes",
+        description="Also use each take mirrored. Off keeps the actor's own handedness",
+        default=True,
+    )
+    all_actors: BoolProperty(
+        name="All Actors", description="Also use the takes of the scene's other actors", default=True
+    )
+    window: IntProperty(
+        name="Blend", description="Frames at 30 fps that a transition lasts; 0 chooses from the takes", min=0, max=30
+    )
+    threshold: FloatProperty(
+        name="Tolerance",
+        description="How far apart joined poses may be; 0 chooses from the takes",
+        min=0.0,
+        max=1.0,
+        unit="LENGTH",
+    )
+    weights: PointerProperty(type=UnderstudyWeights)
+
+    behaviors: CollectionProperty(type=UnderstudyBehavior)
+    obstacles: PointerProperty(
+        name="Obstacles",
+        description="The collection of meshes to go round. Empty uses all that is visible",
+        type=bpy.types.Collection,
+    )
+    size: FloatProperty(
+        name="Size", description="The side of the map", default=15.24, min=0.1, soft_max=100.0, unit="LENGTH"
+    )
+    cells: IntProperty(name="Cells", description="Cells along a side", default=30, min=2, max=MAX_CELLS, soft_max=100)
+    method: EnumProperty(
+        name="Method",
+        description="How the paths are found",
+        items=[
+            ("search", "Search", "Finds the fastest paths"),
+            ("sample", "Sample", "Random walks, until the map settles or you press Enter"),
+            ("grassfire", "Distance", "Distance alone, as if the body could turn on the spot at full speed"),
+        ],
+    )
+    ramp: EnumProperty(
+        name="Colours",
+        description="Dark is quick to reach and light is slow",
+        items=[("colour", "Colour", "Violet to yellow"), ("grey", "Grey", "Black to white")],
+        update=_recolour,
+    )
+    alpha: FloatProperty(
+        name="Centring",
+        description="Seconds added for each square metre by which a path misses a cell's centre",
+        min=0.0,
+        soft_max=20.0,
+    )
+    top_speed: FloatProperty(
+        name="Top Speed", description="Leave out faster motion; 0 for no limit", min=0.0, soft_max=10.0, unit="VELOCITY"
+    )
+    radius: FloatProperty(
+        name="Radius",
+        description="How far the hips stay from obstacles; 0 takes it from the height",
+        min=0.0,
+        soft_max=2.0,
+        unit="LENGTH",
+    )
+    start: EnumProperty(
+        name="Start",
+        description="How the character sets off",
+        items=[("stand", "Standing", "From a stand, where the takes allow"), ("moving", "Moving", "In full stride")],
+    )
+    seed: IntProperty(name="Seed", description="Another seed finds other, equally good paths", min=0)
+
+    target: PointerProperty(
+        name="Target",
+        description="The object to move to. Empty uses the selected empty, or else the 3D cursor",
+        type=bpy.types.Object,
+    )
+    vias: CollectionProperty(type=UnderstudyStop)
+    stop: BoolProperty(name="Stop There", description="Come to a stand at the target", default=True)
+
+    plant_feet: BoolProperty(name="Plant Feet", description="Pin each step to the character's floor", default=True)
+    keep_touches: BoolProperty(
+        name="Keep Touches",
+        description="Hands that touch the body, each other or the floor do so on the character",
+        default=True,
+    )
+    travel: EnumProperty(
+        name="Travel",
+        description="Where the movement over the floor goes",
+        items=[
+            ("hips", "On Hips", "The hips carry it"),
+            ("root", "On Root", "The root bone carries it, as game engines expect"),
+            ("in_place", "In Place", "It is taken out when retargeting"),
+        ],
+    )
+    rigify: EnumProperty(
+        name="Rigify",
+        description="Which controls of a generated Rigify rig are keyed",
+        items=[
+            ("keep", "As It Is", "Each limb stays in FK or IK"),
+            ("fk", "FK", "All limbs in FK"),
+            ("ik", "IK", "All limbs in IK"),
+        ],
+    )
+    tolerance: FloatProperty(
+        name="Simplify",
+        description="Drop keys that move no joint by more than this; 0 keys every frame",
+        min=0.0,
+        max=1.0,
+        soft_max=0.02,
+        step=0.1,
+        precision=3,
+        unit="LENGTH",
+    )
+    as_strips: BoolProperty(name="NLA Strips", description="Lay the results end to end on an NLA track")
+
+    @property
+    def performer(self) -> Any:
+        return self.character or self.source
+
+    def list_behaviors(self) -> None:
+        _list_behaviors(self)
+
+    def metres(self, name: str) -> float | None:
+        """A length or speed setting, or None where 0 leaves it to us."""
+        return getattr(self, name) * scene.metres_per_unit() or None
+
+    def travel_options(self) -> dict[str, Any]:
+        return {
+            "character": self.performer,
+            "obstacles": self.obstacles or scene.visible_scenery(),
+            "behaviors": [item.name for item in self.behaviors if item.use],
+            "top_speed": self.metres("top_speed"),
+            "radius": self.metres("radius"),
+            "start": self.start,
+            "seed": self.seed,
+        }
+
+    def key_options(self) -> dict[str, Any]:
+        return {
+            "root_motion": self.travel == "root",
+            "rigify": self.rigify,
+            "tolerance": self.metres("tolerance") or 0.0,
+        }
+
+    def goal(self) -> Any:
+        active = bpy.context.active_object
+        if self.target or (active and active.type == "EMPTY" and active.select_get()):
+            return self.target or active
+        return tuple(scene.current().cursor.location.xy * scene.metres_per_unit())
+
+
+def needs_source(settings: Any) -> str:
+    return "" if settings.source else "Import takes, or choose an animated armature as the actor"
+
+
+def needs_graph(settings: Any) -> str:
+    if not stored.holder(settings.source, stored.GRAPH):
+        return needs_source(settings) or "Build the graph first"
+    return (
+        "Tick at least one behaviour" if settings.behaviors and not any(item.use for item in settings.behaviors) else ""
+    )
+
+
+def needs_map(settings: Any) -> str:
+    return "" if spheres.find(settings.performer) else "Make a cost map first"
+
+
+CLASSES = (UnderstudyBehavior, UnderstudyStop, UnderstudyWeights, UnderstudySettings)

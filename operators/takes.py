@@ -1,0 +1,215 @@
+"""Importing takes and labelling them."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy_extras.io_utils import ExportHelper
+
+from .. import api
+from ..bridge import scene
+from ..core.body.conventions import AXES
+from ..core.progress import Job
+from .base import Base, Long
+from .settings import needs_source
+
+_AXES = [("AUTO", "Detect", "Find it from the takes"), *((name, name, f"The file's {name} axis") for name in AXES)]
+
+
+class UNDERSTUDY_OT_import_takes(Long):
+    """Import BVH, ASF/AMC, FBX or glTF takes. With no file chosen, the whole folder is imported"""
+
+    bl_idname, bl_label = "understudy.import_takes", "Import Takes"
+
+    directory: StringProperty(
+        name="Folder", description="The folder of the takes", subtype="DIR_PATH", options={"SKIP_SAVE", "HIDDEN"}
+    )
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"SKIP_SAVE", "HIDDEN"})
+    filter_glob: StringProperty(default="*.bvh;*.amc;*.fbx;*.glb;*.gltf", options={"HIDDEN"})
+    from_browser: BoolProperty(options={"SKIP_SAVE", "HIDDEN"})
+    mannequin: BoolProperty(name="Mannequin", description="Give the actor a body", default=True)
+    center: BoolProperty(name="Start at Origin", description="Start each take at the origin, facing -Y")
+    unit: FloatProperty(name="Unit", description="Metres in one unit of the files; 0 detects it", min=0.0, precision=4)
+    up: EnumProperty(name="Up", description="The files' up axis", items=_AXES)
+    facing: EnumProperty(name="Facing", description="The axis that the rest pose faces", items=_AXES)
+    level_floor: BoolProperty(name="Find Floor", description="Find the floor and its tilt from the feet", default=True)
+    floor: FloatProperty(name="Floor", description="Height of the floor in metres, where it is not found from the feet")
+    skip_frames: IntProperty(
+        name="Skip Frames", description="Leading frames to drop; -1 detects a T-pose", default=-1, min=-1
+    )
+    fps: FloatProperty(name="Frame Rate", description="The takes' true rate; 0 uses the files'", min=0.0)
+    encoding: StringProperty(name="Encoding", description="Code page of text that is not Unicode, such as shift_jis")
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        if self.directory:
+            return self.start(context)
+        self.from_browser = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: Any) -> Any:
+        if not self.from_browser:
+            return super().execute(context)
+        # The file browser runs `execute`, which would hold the window for the whole import.
+        chosen = self.as_keywords(ignore=("files", "from_browser"))
+        bpy.ops.understudy.import_takes(
+            "INVOKE_DEFAULT", True, files=[{"name": file.name} for file in self.files], **chosen
+        )  # type: ignore[attr-defined]
+        return {"CANCELLED"}
+
+    def job(self, settings: Any) -> Job[None]:
+        folder = Path(bpy.path.abspath(self.directory))
+        paths = [folder / file.name for file in self.files if file.name] or ([folder] if self.directory else [])
+        overrides = {name: getattr(self, name) or None for name in ("unit", "fps", "encoding")}
+        overrides |= {name: getattr(self, name).replace("AUTO", "") or None for name in ("up", "facing")}
+        overrides |= {
+            "floor": None if self.level_floor else self.floor,
+            "skip_frames": None if self.skip_frames < 0 else self.skip_frames,
+        }
+        imported = yield from api.import_takes.steps(paths, self.mannequin, center=self.center, **overrides)
+        settings.source = max(imported.armatures, key=lambda armature: len(armature.understudy.takes))
+        self.say(f"Imported {len(imported.takes)} takes", imported.warnings)
+
+
+class UNDERSTUDY_FH_takes(bpy.types.FileHandler):
+    bl_label = "Understudy Takes"
+    bl_import_operator = UNDERSTUDY_OT_import_takes.bl_idname
+    bl_file_extensions = ".bvh;.amc;.fbx;.glb;.gltf"
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return bool(context.area and context.area.type in ("VIEW_3D", "OUTLINER"))
+
+
+def draw_import_entry(menu: Any, _context: Any) -> None:
+    menu.layout.operator(UNDERSTUDY_OT_import_takes.bl_idname, text="Understudy Takes (.bvh/.amc/.fbx/.glb)")
+
+
+class UNDERSTUDY_OT_load_demo(Long):
+    """Open a new scene with generated takes, a cost map and a walk round obstacles"""
+
+    bl_idname, bl_label = "understudy.load_demo", "Load Demo"
+
+    folder: StringProperty(
+        name="Write To",
+        description="A folder for a .blend and a rendered picture; empty writes nothing",
+        subtype="DIR_PATH",
+        options={"SKIP_SAVE"},
+    )
+
+    def job(self, settings: Any) -> Job[None]:
+        with scene.new_scene("Understudy Demo") as shown:
+            demo = yield from api.demo.steps(bpy.path.abspath(self.folder) or None)
+        shown.understudy.source, shown.understudy.obstacles, shown.understudy.target = (
+            demo["armature"],
+            demo["obstacles"],
+            demo["target"],
+        )
+        self.say("Press Space to play. Move the target and click Move To")
+
+
+def _chosen_take(settings: Any) -> Any:
+    listed = settings.source.understudy if settings.source else None
+    return listed.takes[listed.active_take] if listed and 0 <= listed.active_take < len(listed.takes) else None
+
+
+class _OnChosenTake(Base):
+    @classmethod
+    def obstacle(cls, settings: Any) -> str:
+        return "" if _chosen_take(settings) else "Choose a take in the list"
+
+
+class UNDERSTUDY_OT_add_take(Base):
+    """List the actor's current action as a take"""
+
+    bl_idname, bl_label = "understudy.add_take", "Add Take"
+
+    @classmethod
+    def obstacle(cls, settings: Any) -> str:
+        return needs_source(settings) or (
+            "" if getattr(settings.source.animation_data, "action", None) else "The actor has no action"
+        )
+
+    def act(self, settings: Any) -> None:
+        api.add_take(settings.source, settings.source.animation_data.action)
+
+
+class UNDERSTUDY_OT_remove_take(_OnChosenTake):
+    """Take the chosen take off the list. Its action stays in the file"""
+
+    bl_idname, bl_label = "understudy.remove_take", "Remove Take"
+
+    def act(self, settings: Any) -> None:
+        listed = settings.source.understudy
+        if action := _chosen_take(settings).action:
+            action.use_fake_user = True
+        listed.takes.remove(listed.active_take)
+        listed.active_take = max(min(listed.active_take, len(listed.takes) - 1), 0)
+
+
+class UNDERSTUDY_OT_add_label(_OnChosenTake):
+    """Say what the actor does in the chosen take, or in a part of it"""
+
+    bl_idname, bl_label = "understudy.add_label", "Add Label"
+
+    behavior: StringProperty(name="Behaviour", description="What the actor does", default="walk")
+
+    def act(self, settings: Any) -> None:
+        take = _chosen_take(settings)
+        take.labels.add().behavior = self.behavior
+        take.active_label = len(take.labels) - 1
+
+
+class UNDERSTUDY_OT_remove_label(_OnChosenTake):
+    """Remove the chosen label"""
+
+    bl_idname, bl_label = "understudy.remove_label", "Remove Label"
+
+    def act(self, settings: Any) -> None:
+        take = _chosen_take(settings)
+        if 0 <= take.active_label < len(take.labels):
+            take.labels.remove(take.active_label)
+            take.active_label = max(take.active_label - 1, 0)
+
+
+class UNDERSTUDY_OT_suggest_labels(Long):
+    """Suggest labels for the takes that have none, from those that do"""
+
+    bl_idname, bl_label = "understudy.suggest_labels", "Suggest Labels"
+    obstacle = staticmethod(needs_source)
+
+    def job(self, settings: Any) -> Job[None]:
+        suggested = yield from api.suggest_labels.steps(settings.source)
+        api.set_labels(settings.source, suggested, suggested=True)
+        self.say(f"Suggested labels for {sum(map(bool, suggested.values()))} takes")
+
+
+class UNDERSTUDY_OT_accept_labels(_OnChosenTake):
+    """Use the suggested labels"""
+
+    bl_idname, bl_label = "understudy.accept_labels", "Accept Labels"
+
+    all_takes: BoolProperty(name="All Takes", description="Accept those of every take, not only the chosen one")
+
+    def act(self, settings: Any) -> None:
+        for take in settings.source.understudy.takes if self.all_takes else [_chosen_take(settings)]:
+            for label in take.labels:
+                label.suggested = False
+
+
+class UNDERSTUDY_OT_export_labels(Base, ExportHelper):
+    """Save the labels as a table. Called labels.csv, it is read with the takes beside it"""
+
+    bl_idname, bl_label, filename_ext = "understudy.export_labels", "Export Labels", ".csv"
+    obstacle = staticmethod(needs_source)
+
+    def act(self, settings: Any) -> None:
+        api.save_labels(self.filepath, api.labels(settings.source, in_file_time=True))
+
+
+CLASSES = (
+    UNDERSTUDY_OT_import_takes, UNDERSTUDY_FH_takes, UNDERSTUDY_OT_load_demo, UNDERSTUDY_OT_add_take, UNDERSTUDY_OT_remove_take,
+    UNDERSTUDY_OT_add_label, UNDERSTUDY_OT_remove_label, UNDERSTUDY_OT_suggest_labels, UNDERSTUDY_OT_accept_labels,
+    UNDERSTUDY_OT_export_labels,
+)  # fmt: skip

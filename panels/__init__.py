@@ -1,0 +1,17 @@
+"""The sidebar tab. Panels only draw."""
+
+import bpy
+
+from . import character, moving, takes
+
+_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES)
+
+
+def register() -> None:
+    for item in _CLASSES:
+        bpy.utils.register_class(item)
+
+
+def unregister() -> None:
+    for item in reversed(_CLASSES):
+        bpy.utils.unregister_class(item)

@@ -1,0 +1,47 @@
+"""What the panels share."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+from ..operators.base import Running
+
+_CHARACTER_WIDTH = 6.3  # pixels, on average, at a scale of 1
+
+
+class Sidebar(bpy.types.Panel):
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Understudy"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        raise NotImplementedError
+
+    def draw(self, context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        self.fill(layout, context.scene.understudy)
+
+
+class Folded(Sidebar):
+    bl_options: Any = {"DEFAULT_CLOSED"}  # noqa: RUF012
+
+
+def note(layout: Any, text: str, icon: str = "NONE") -> None:
+    """Labels do not wrap by themselves."""
+    context: Any = bpy.context
+    width = context.region.width / context.preferences.system.ui_scale - 60 - 22 * (icon != "NONE")
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(int(width / _CHARACTER_WIDTH), 12))):
+        column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon)
+
+
+def main_button(layout: Any, operator: str, icon: str) -> Any:
+    """A large button that turns into a progress bar while it works. Returns its row."""
+    row = layout.row(align=True)
+    row.scale_y = 1.35
+    if Running.active and Running.operator == operator:
+        row.progress(factor=Running.fraction, text=Running.message)
+    else:
+        row.operator(operator, icon=icon)
+    return row

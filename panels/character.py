@@ -1,0 +1,63 @@
+"""The user's own rig: retargeting, its bone map, and how it is keyed."""
+
+from typing import Any
+
+import bpy
+
+from ..bridge import bones
+from .base import Folded, Sidebar, main_button, note
+
+
+class UNDERSTUDY_UL_roles(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, data: Any, item: Any, *_rest: Any) -> None:  # type: ignore[override]
+        split = layout.split(factor=0.4)
+        split.label(text=item.name.replace("_", " ").replace(".", " ").title())
+        split.prop_search(item, "bone", data.id_data, "bones", text="")
+
+
+class UNDERSTUDY_PT_character(Sidebar):
+    bl_label = "Character"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        layout.prop(settings, "character", text="Rig")
+        main_button(layout, "understudy.retarget", "ARMATURE_DATA")
+        if settings.character and settings.source and len(settings.source.understudy.takes) > 1:
+            layout.operator("understudy.retarget", text="Retarget All Takes").all_takes = True
+
+
+class UNDERSTUDY_PT_bone_map(Folded):
+    bl_label, bl_parent_id = "Bone Map", "UNDERSTUDY_PT_character"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        armature = settings.performer
+        if not armature:
+            note(layout, "Choose a rig above.")
+            return
+        mapped = armature.data.understudy
+        if mapped.roles:
+            layout.template_list("UNDERSTUDY_UL_roles", "", mapped, "roles", mapped, "active_role", rows=8)
+        else:
+            note(layout, "Bones are found on first use. Detect them now to check or edit them.")
+        row = layout.row(align=True)
+        row.operator("understudy.detect_bones", icon="VIEWZOOM")
+        row.operator("understudy.load_bone_map", text="", icon="FILEBROWSER")
+        row.operator("understudy.save_bone_map", text="", icon="FILE_TICK")
+        row = layout.row(align=True)
+        row.operator("understudy.reference_pose", icon="POSE_HLT", depress=bones.has_reference_pose(armature))
+        if bones.has_reference_pose(armature):
+            row.operator("understudy.reference_pose", text="", icon="X").clear = True
+        layout.operator("understudy.add_mannequin", icon="OUTLINER_OB_ARMATURE")
+
+
+class UNDERSTUDY_PT_keying(Folded):
+    bl_label, bl_parent_id = "Keys and Export", "UNDERSTUDY_PT_character"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        column = layout.column()
+        for name in ("plant_feet", "keep_touches", "as_strips", "travel", "rigify", "tolerance"):
+            column.prop(settings, name)
+        layout.operator("understudy.check_quality", icon="CHECKMARK")
+        layout.operator("understudy.export_motion", icon="EXPORT")
+
+
+CLASSES = (UNDERSTUDY_UL_roles, UNDERSTUDY_PT_character, UNDERSTUDY_PT_bone_map, UNDERSTUDY_PT_keying)

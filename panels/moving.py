@@ -1,0 +1,118 @@
+"""The graph, the cost map and Move To."""
+
+from typing import Any
+
+from ..bridge import spheres, stored
+from ..core.graph.distance import WEIGHTS
+from .base import Folded, Sidebar, main_button, note
+
+_POORLY_KEPT = 0.5
+_MOST_LINES = 12
+
+
+class UNDERSTUDY_PT_graph(Sidebar):
+    bl_label = "Motion Graph"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        main_button(layout, "understudy.build_graph", "NODETREE")
+        if settings.behaviors:
+            flow = layout.grid_flow(columns=3, align=True, row_major=True, even_columns=True)
+            flow.use_property_split = False
+            for behavior in settings.behaviors:
+                flow.prop(behavior, "use", text=behavior.name.replace("unlabelled", "other").capitalize(), toggle=True)
+
+
+class UNDERSTUDY_PT_graph_report(Folded):
+    bl_label, bl_parent_id = "Report", "UNDERSTUDY_PT_graph"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(stored.holder(context.scene.understudy.source, stored.GRAPH))
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        report, column = stored.summary(settings.source, stored.GRAPH), layout.column(align=True)
+        for name, counts in report["behaviors"].items():
+            share = counts["kept_frames"] / counts["frames"]
+            column.progress(factor=share, text=f"{name.capitalize()}: {share:.0%} kept")
+        listed = settings.source.understudy
+        chosen = listed.takes[listed.active_take].action if 0 <= listed.active_take < len(listed.takes) else None
+        shown = [
+            take
+            for take in report["takes"]
+            if take["kept"] < _POORLY_KEPT or take["name"] == getattr(chosen, "name", "")
+        ]
+        for take in sorted(shown, key=lambda take: -take["kept"])[:_MOST_LINES]:
+            split = layout.split(factor=0.8)
+            split.label(text=take["name"], translate=False)
+            split.label(text=f"{take['kept']:.0%}")
+        if report["advice"]:
+            layout.label(text="To capture next:")
+            for line in report["advice"]:
+                note(layout, line.capitalize(), "DOT")
+
+
+class UNDERSTUDY_PT_graph_settings(Folded):
+    bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_graph"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        column = layout.column()
+        for name in ("mirror", "all_actors", "window", "threshold"):
+            column.prop(settings, name)
+        layout.label(text="Joint weights:")
+        column = layout.column(align=True)
+        for part in WEIGHTS:
+            column.prop(settings.weights, part)
+        row = layout.row(align=True)
+        row.operator("understudy.import_graph", text="Import", icon="IMPORT")
+        row.operator("understudy.export_graph", text="Export", icon="EXPORT")
+
+
+class UNDERSTUDY_PT_cost_map(Sidebar):
+    bl_label = "Cost Map"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        layout.prop(settings, "obstacles")
+        main_button(layout, "understudy.cost_map", "LIGHTPROBE_VOLUME")
+        if summary := stored.summary(spheres.find(settings.performer), stored.COST_MAP):
+            note(layout, "{reached_cells} of {free_cells} cells, up to {most_seconds:.1f} s".format(**summary))
+
+
+class UNDERSTUDY_PT_map_settings(Folded):
+    bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_cost_map"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        column = layout.column()
+        for name in ("size", "cells", "ramp", "method", "alpha", "top_speed", "radius", "start", "seed"):
+            column.prop(settings, name)
+        row = layout.row(align=True)
+        row.operator("understudy.import_cost_map", text="Import", icon="IMPORT")
+        row.operator("understudy.export_cost_map", text="Export", icon="EXPORT")
+
+
+class UNDERSTUDY_PT_move(Sidebar):
+    bl_label = "Move"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        for index, via in enumerate(settings.vias):
+            row = layout.row(align=True)
+            row.prop(via, "target")
+            row.operator("understudy.remove_via", text="", icon="X").index = index
+        row = layout.row(align=True)
+        row.prop(settings, "target")
+        row.operator("understudy.add_via", text="", icon="ADD")
+        layout.prop(settings, "stop")
+        main_button(layout, "understudy.move_to", "CON_FOLLOWPATH")
+        if spheres.find(settings.performer):
+            row = layout.row(align=True)
+            row.operator("understudy.show_path")
+            row.operator("understudy.bake_cell")
+
+
+CLASSES = (
+    UNDERSTUDY_PT_graph,
+    UNDERSTUDY_PT_graph_report,
+    UNDERSTUDY_PT_graph_settings,
+    UNDERSTUDY_PT_cost_map,
+    UNDERSTUDY_PT_map_settings,
+    UNDERSTUDY_PT_move,
+)

@@ -1,0 +1,72 @@
+"""The takes and their labels."""
+
+from typing import Any
+
+import bpy
+
+from .base import Folded, Sidebar, main_button, note
+
+
+class UNDERSTUDY_UL_takes(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, *_rest: Any) -> None:  # type: ignore[override]
+        row = layout.row(align=True)
+        row.prop(item, "use", text="")
+        split = row.split(factor=0.72)
+        split.label(text=item.action.name if item.action else "(deleted)", translate=False)
+        split.label(
+            text=item.labels[0].behavior + "?" * item.labels[0].suggested if item.labels else "", translate=False
+        )
+
+
+class UNDERSTUDY_UL_labels(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, *_rest: Any) -> None:  # type: ignore[override]
+        layout.prop(item, "behavior", text="", emboss=False, icon="QUESTION" if item.suggested else "BOOKMARKS")
+
+
+def _list(layout: Any, kind: str, owner: Any, rows: int) -> None:
+    row = layout.row()
+    row.template_list(f"UNDERSTUDY_UL_{kind}s", "", owner, f"{kind}s", owner, f"active_{kind}", rows=rows)
+    buttons = row.column(align=True)
+    buttons.operator(f"understudy.add_{kind}", text="", icon="ADD")
+    buttons.operator(f"understudy.remove_{kind}", text="", icon="REMOVE")
+
+
+class UNDERSTUDY_PT_takes(Sidebar):
+    bl_label = "Takes"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        main_button(layout, "understudy.import_takes", "IMPORT")
+        if not settings.source:
+            main_button(layout, "understudy.load_demo", "PLAY")
+            note(layout, "Import a folder of takes, or choose an animated armature.")
+        layout.prop(settings, "source")
+        if settings.source:
+            _list(layout, "take", settings.source.understudy, rows=3)
+
+
+class UNDERSTUDY_PT_labels(Folded):
+    bl_label, bl_parent_id = "Labels", "UNDERSTUDY_PT_takes"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        source = context.scene.understudy.source
+        return bool(source and 0 <= source.understudy.active_take < len(source.understudy.takes))
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        listed = settings.source.understudy
+        take = listed.takes[listed.active_take]
+        _list(layout, "label", take, rows=2)
+        if 0 <= take.active_label < len(take.labels):
+            column = layout.column(align=True)
+            column.prop(take.labels[take.active_label], "start")
+            column.prop(take.labels[take.active_label], "end")
+        main_button(layout, "understudy.suggest_labels", "LIGHT").operator(
+            "understudy.export_labels", text="", icon="EXPORT"
+        )
+        if any(label.suggested for item in listed.takes for label in item.labels):
+            row = layout.row(align=True)
+            row.operator("understudy.accept_labels", text="Accept").all_takes = False
+            row.operator("understudy.accept_labels", text="Accept All").all_takes = True
+
+
+CLASSES = (UNDERSTUDY_UL_takes, UNDERSTUDY_UL_labels, UNDERSTUDY_PT_takes, UNDERSTUDY_PT_labels)
