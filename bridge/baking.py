@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.errors import require_range
 from ..core.motion import rotations as rot
 from ..core.motion.clip import Clip
@@ -37,6 +38,20 @@ def _within_controls(character: rig.Rig, clip: Clip) -> Clip:
     )
 
 
+def _thinned(character: rig.Rig, full: Any, channels: list[keys.Channel], frames: Array, tolerance: float) -> Job[Any]:
+    """An action with fewer keys that Blender shows within the tolerance of the full one, or else that."""
+    armature, joints = character.armature, [bone for bone in character.body.origins if bone >= 0]
+    exact = yield from sampling.bone_poses(armature, character.bones, frames, full)
+    for step in range(_TIGHTENINGS):
+        thin = keys.write(armature, "Understudy", channels, frames, _FIRST_SHARE * 0.6**step * tolerance)
+        shown = yield from sampling.bone_poses(armature, character.bones, frames, thin)
+        is_close = rot.length((shown.positions - exact.positions)[:, joints]).max() <= tolerance
+        bpy.data.actions.remove(full if is_close else thin)
+        if is_close:
+            return thin
+    return full
+
+
 def key(
     character: rig.Rig, clip: Clip, placement: Placement, options: KeyOptions, start: float | None = None
 ) -> Job[Any]:
@@ -45,17 +60,10 @@ def key(
     if rigify.is_generated(armature):
         clip = _within_controls(character, clip)
     channels = posing.rig_channels(character, clip, placement, options.root_motion, options.rigify)
-    frames, real = keys.frames_for(len(clip), clip.fps, start), np.array(character.body.origins) >= 0
-    shares = [_FIRST_SHARE * 0.6**step for step in range(_TIGHTENINGS)] if options.tolerance else []
-    for share in shares:
-        action = keys.write(armature, "Understudy", channels, frames, share * options.tolerance)
-        poses = yield from sampling.bone_poses(armature, character.bones, frames, action)
-        shown = poses.positions[:, np.array(character.body.origins)[real]]
-        if rot.length(shown - placement.to_world(clip.poses.positions[:, real])).max() <= options.tolerance:
-            break
-        bpy.data.actions.remove(action)
-    else:
-        action = keys.write(armature, "Understudy", channels, frames)
+    frames = keys.frames_for(len(clip), clip.fps, start)
+    action = keys.write(armature, "Understudy", channels, frames)
+    if options.tolerance:
+        action = yield from _thinned(character, action, channels, frames, options.tolerance)
     takes.mark_levelled(action)
     return action
 

@@ -126,12 +126,11 @@ def read(armature: Any) -> Rig:
     )
     to_body = np.eye(4)
     to_body[:3, :3], to_body[:3, 3] = rot.to_matrix(turn), -origin
-    # A character stands where its soles are. A bare skeleton, or one that lies down, stands at its object.
+    # A character stands where its soles are. A bare skeleton, or one that is tilted at rest, stands at its object.
     is_upright = rot.rotate(turn, rot.UP)[2] > 0.999
     x, y, floor = rot.unrotate(turn, origin) if is_upright else to_world[:3, 3]
-    placement = Placement(
-        float(x), float(y), -float(rot.twist_angle(turn, rot.UP)), float(floor if surface else to_world[2, 3])
-    )
+    heading = -float(rot.twist_angle(turn, rot.UP)) if is_upright else 0.0
+    placement = Placement(float(x), float(y), heading + 0.0, float(floor if surface else to_world[2, 3]))
     body = replace(body, origins=tuple(places[joint] if joint >= 0 else -1 for joint in body.origins))
     return Rig(armature, all_bones, to_world, to_body @ to_world, body, placement)
 

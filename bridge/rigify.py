@@ -29,6 +29,10 @@ def _derived(original: str, ending: str) -> str:
     return _SUFFIX.sub(lambda match: ending + match[1], original.removeprefix(_ORIGINAL), count=1)
 
 
+def _original_name(name: str) -> str:
+    return re.sub(r"^DEF-", _ORIGINAL, name)
+
+
 def original_skeleton(full: Skeleton) -> tuple[Skeleton, list[int]]:
     """The metarig again, from the ORG bones, and their places among all bones.
 
@@ -38,7 +42,8 @@ def original_skeleton(full: Skeleton) -> tuple[Skeleton, list[int]]:
     parents = {}
     for bone in originals:
         gaps = rot.length(full.tails[originals] - full.heads[bone])
-        above = [other for other in full.lineage(bone)[:-1] if other in originals]
+        line = [full.index.get(_original_name(full.names[other]), -1) for other in full.lineage(bone)[:-1]]
+        above = [other for other in line if other in originals]
         touching = originals[int(gaps.argmin())] if gaps.min() < 1e-4 * np.ptp(full.heads) else -1
         direct = full.parents[bone] if full.parents[bone] in originals else -1
         parents[bone] = next((p for p in (direct, touching, *above[::-1]) if p not in (-1, bone)), -1)
@@ -54,7 +59,7 @@ def skin_on_originals(skin: Skin, full: Skeleton, originals: Skeleton) -> Skin:
     """Each DEF bone's skin goes to the ORG bone of its name, or of the bone that it is a segment of."""
 
     def owner(bone: int) -> int:
-        names = (_ORIGINAL + re.sub(r"^(DEF|ORG)-", "", full.names[other]) for other in full.lineage(bone)[::-1])
+        names = (_original_name(full.names[other]) for other in full.lineage(bone)[::-1])
         return next((originals.index[name] for name in names if name in originals.index), 0)
 
     return Skin(skin.points, np.array([owner(bone) for bone in range(len(full))])[skin.joints])

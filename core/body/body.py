@@ -92,10 +92,15 @@ class Body:
         base = self.at("head")[2]
         return float(np.clip(self.skeleton.tails[self.roles["head"], 2], 1.1 * base, 1.15 * base))
 
+    def bends_at_toe(self, side: str) -> bool:
+        """Some rigs have a second foot bone that starts under the ankle; a foot cannot roll over that."""
+        toe = f"toe.{side}"
+        return toe in self.roles and self.at(f"foot.{side}")[1] - self.at(toe)[1] > 0.08 * self.leg_length
+
     def ball(self, side: str) -> Array:
         """The ball of the foot at rest: the toe joint, or where a foot without one would bend."""
         ankle, foot = self.at(f"foot.{side}"), self.roles[f"foot.{side}"]
-        if f"toe.{side}" in self.roles:
+        if self.bends_at_toe(side):
             return self.at(f"toe.{side}")
         if self.skin is not None and len(shoe := self.skin.of(self.skeleton.subtree(foot))):
             return np.array([ankle[0], ankle[1] + 0.7 * (shoe[:, 1].min() - ankle[1]), 0.0])

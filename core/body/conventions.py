@@ -89,4 +89,8 @@ def calibration_frames(clip: Clip) -> int:
     steps = rot.length(np.diff(start.poses.positions, axis=0)).max(axis=1)
     size = float(rot.length(start.poses.positions[-1] - start.translations[0][-1]).max())
     jump = int(steps[:3].argmax())
-    return jump + 1 if steps[jump] > max(0.1 * size, 3 * steps[jump + 1 : jump + 5].max(initial=0)) else 0
+    if steps[jump] <= max(0.1 * size, 2 * steps[jump + 1 : jump + 5].max(initial=0)):
+        return 0
+    # Where a take was resampled, the jump rings on into the next frame.
+    rings = len(steps) > jump + 2 and steps[jump + 1] > max(0.02 * size, 2 * steps[jump + 2 : jump + 5].max())
+    return jump + 1 + int(rings)

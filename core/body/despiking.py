@@ -12,8 +12,12 @@ from . import quality
 _ROUNDS = 8
 
 
-def despiked(clip: Clip, largest_jolt: float, keep_track: bool = False) -> Clip:
-    """`largest_jolt` is a second difference in metres at 30 fps. `keep_track` leaves the root's path alone."""
+def despiked(clip: Clip, largest_jolt: float, keep_track: bool = False, keep_root: bool = False) -> Clip:
+    """`largest_jolt` is a second difference in metres at 30 fps.
+
+    `keep_track` leaves the root's path over the floor alone. `keep_root` leaves all its motion
+    alone, so that mending one limb moves no other.
+    """
     if len(clip) < 5:
         return clip
     limit, reach = largest_jolt * (quality.RATE / clip.fps) ** 2, max(1.0, clip.fps / quality.RATE)
@@ -25,6 +29,7 @@ def despiked(clip: Clip, largest_jolt: float, keep_track: bool = False) -> Clip:
             jolted[:, clip.skeleton.parents[joint]] |= jolted[:, joint]
         share = signals.envelope(jolted.astype(float), reach)
         share[[0, -1]] = 0
+        share[:, 0] *= not keep_root
         rotations = rot.continuous(clip.rotations)
         rotations = rot.unit(rotations + share[..., None] * (signals.smooth(rotations, reach) - rotations))
         root = clip.translations[0]

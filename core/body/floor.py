@@ -28,9 +28,11 @@ def _balls(body: Body, clip: Clip) -> Array:
 def fit(body: Body, clip: Clip) -> tuple[Array, float]:
     """The rotation that levels a take, and the height of its planted balls of the feet after it."""
     balls = _balls(body, clip)
-    still = _still(balls, body, clip)
+    lowest = np.minimum(clip.poses.positions[:, list(body.roles.values()), 2].min(axis=1), balls[:, :, 2].min(axis=1))
+    # A foot held still in the air, by one who lies or stands on the other, is not on the floor.
+    still = _still(balls, body, clip) & (balls[:, :, 2] < lowest[:, None] + 0.05 * body.scale)
     if still.sum() < 3:
-        return rot.IDENTITY, float(np.percentile(balls[:, :, 2].min(axis=1), 10))
+        return rot.IDENTITY, float(np.percentile(lowest, 10))
     points = balls[still]
     # Each footprint counts alike, however long the foot stayed on it.
     _, spot, visits = np.unique(

@@ -73,8 +73,9 @@ def reach(
     if pole is None:
         swing = rot.between(span, to_target)
     else:
-        bulge = rot.reject(upper, rot.unit(span)) + 0.01 * rot.cross(span, hinge)
-        swing = rot.align(span, bulge, to_target, pole)
+        # A straight limb has no bulge, so it and the pole both lean a little on the hinge.
+        lean = 0.01 * rot.cross(span, hinge)
+        swing = rot.align(span, rot.reject(upper, rot.unit(span)) + lean, to_target, pole + lean)
     rotations = clip.rotations.copy()
     for joint, turn in ((top, swing), (middle, bend)):
         rotations[:, joint] = rot.relative(orientations[:, parents[joint]], rot.multiply(turn, orientations[:, joint]))

@@ -75,7 +75,7 @@ def _detached_foot(figure: _Figure, knee: int) -> int | None:
 def _leg(figure: _Figure, sign: float) -> list[int]:
     """Thigh, shin and foot, or as many of them as there are."""
     z = figure.at[:, 2]
-    path = max(figure.side_paths(sign), key=lambda p: z[p].max() - 3 * z[p[-1]], default=[])
+    path = max(figure.side_paths(sign), key=lambda p: z[p].max() - 1.7 * z[p[-1]], default=[])
     if len(path) > 1 and z[path[-1]] > 0.3 * z[path].max() and (foot := _detached_foot(figure, path[-1])) is not None:
         path = [*path, foot]
     if len(path) < 3:

@@ -19,6 +19,7 @@ _MAX_HEEL_HELP = np.radians(20)
 _HELD_TURN = np.radians(16)  # a planted foot that turns further is pivoting, and may
 _MAX_TOE_BEND = np.radians(65)
 _FLIGHT_HEIGHT = 0.038  # metres for an adult
+_SOLE_GIVE = 0.003
 _MAX_HIP_DROP = 0.15  # of the leg's length
 _SETTLE = 0.1  # seconds over which corrections ease in and out
 
@@ -59,10 +60,10 @@ def _rolled_ankles(foot: Foot, orientations: Array) -> Array:
     """(F, 3) the ankle's path, up to a shift, if the foot rolls on its heel or ball without slipping."""
     raised = _heel_raise(foot, orientations)
     raised = (raised[1:, None] + raised[:-1, None]) / 2
-    # A flat foot turns about its last joint.
-    flat = foot.ball if foot.toe is not None else np.zeros(3)
+    # A flat foot turns about its toe joint; one without a toe lands and turns about its ankle.
+    heel, flat = (foot.heel, foot.ball) if foot.toe is not None else (np.zeros(3), np.zeros(3))
     on_heel, on_ball = (signals.fade(sign * raised, np.radians(7), np.radians(2)) for sign in (-1, 1))
-    pivots = flat + on_heel * (foot.heel - flat) + on_ball * (foot.ball - flat)
+    pivots = flat + on_heel * (heel - flat) + on_ball * (foot.ball - flat)
     steps = rot.rotate(orientations[:-1], pivots) - rot.rotate(orientations[1:], pivots)
     return np.concatenate([np.zeros((1, 3)), np.cumsum(steps, axis=0)])
 
@@ -84,9 +85,21 @@ def _skimming(foot: Foot, ankles: Array, orientations: Array, fps: float) -> Arr
     return _FLIGHT_HEIGHT * foot.scale * signals.fade(speed, 0.7, 0.1) - height
 
 
-def _goal(foot: Foot, clip: Clip, planted: Array, in_flight: Array) -> FootGoal:
+def _heel_held_down(foot: Foot, orientations: Array, planted: Array, other: Array, fps: float) -> Array:
+    """A foot that cannot bend stays flat for as long as it bears a walker alone."""
+    walking = signals.span_means(other[:, None].astype(float), planted)[:, 0] > 0
+    alone, raised = planted & ~other & walking, _heel_raise(foot, orientations)
+    held = np.maximum(raised, 0) * signals.fade(raised, np.radians(25), np.radians(50)) * alone
+    eased = np.clip(signals.bridge_gaps(held, alone | ~signals.widen(alone, 2.5 * _SETTLE * fps), 0.03 * fps), 0, np.maximum(raised, 0))
+    return rot.multiply(orientations, rot.about(rot.cross(foot.ahead, rot.UP), eased))
+
+
+def _goal(foot: Foot, clip: Clip, planted: Array, contacts: Array) -> FootGoal:
+    in_flight, other = ~contacts.any(axis=1), contacts.sum(axis=1) > planted
     ankles = clip.poses.positions[:, foot.joint]
     orientations = _steadied(clip.poses.orientations[:, foot.joint], planted, clip.fps)
+    if foot.toe is None:
+        orientations = _heel_held_down(foot, orientations, planted, other, clip.fps)
     toes = toe_bends(foot, orientations, planted, clip.fps)
     clearance = foot.clearance(ankles, orientations, rot.multiply(orientations, toes))
     shift = _rolled_ankles(foot, orientations) - ankles
@@ -99,7 +112,7 @@ def _goal(foot: Foot, clip: Clip, planted: Array, in_flight: Array) -> FootGoal:
     return FootGoal(ankles + shift, orientations)
 
 
-def _with_calm_knee(clip: Clip, leg: list[int], foot: Foot, goal: FootGoal, planted: Array) -> FootGoal:
+def _with_calm_knee(clip: Clip, leg: list[int], foot: Foot, goal: FootGoal, planted: Array, contacts: Array) -> FootGoal:
     """Near full stretch a few millimetres snap the knee, so a lifting heel takes up quick changes."""
     hips, knees, ankles = (clip.poses.positions[:, joint] for joint in leg)
     thigh, shin = rot.length(knees - hips), rot.length(ankles - knees)
@@ -122,6 +135,8 @@ def _with_calm_knee(clip: Clip, leg: list[int], foot: Foot, goal: FootGoal, plan
     turn = np.clip(turn, -0.7 * np.maximum(raised, 0), _MAX_HEEL_HELP) * np.maximum(
         leaving, signals.fade(raised, np.radians(10), 0.0)
     )
+    if foot.toe is None:
+        turn *= 1 - signals.envelope((planted & (contacts.sum(axis=1) == 1)).astype(float), clip.fps / 30)
     lift = rot.about(axis, turn * signals.fade(raised, np.radians(50), np.radians(75)))
     return FootGoal(goal.ankles - from_ball + rot.rotate(lift, from_ball), rot.multiply(lift, goal.orientations))
 
@@ -154,20 +169,32 @@ def _rest_on_floor(body: Body, clip: Clip, contacts: Array) -> Clip:
     return clip.with_root(clip.translations[0] + signals.envelope(rise, clip.fps / 30)[:, None] * rot.UP)
 
 
+def unsunk(body: Body, clip: Clip) -> Clip:
+    """Lifts any foot that smoothing or a leg's limit has left in the floor."""
+    if not body.has("foot.L") or not body.has("foot.R"):
+        return clip
+    sunk = np.maximum(-clearances(body, clip) - _SOLE_GIVE * body.scale, 0)
+    for side, depth in zip(SIDES, sunk.T, strict=True):
+        if depth.any():
+            leg, rise = body.leg(side), signals.envelope(depth, _SETTLE * clip.fps)
+            clip = ik.reach(body, clip, leg, clip.poses.positions[:, leg[2]] + rise[:, None] * rot.UP)
+    return clip
+
+
 def plant(body: Body, clip: Clip, contacts: Array) -> Clip:
     """The clip with its feet held wherever `contacts` (F, 2) says. The hips move only up and down."""
     if not all(body.has(f"{part}.{side}") for part in ("shin", "foot") for side in SIDES):
         return _rest_on_floor(body, clip, contacts)
     feet = [foot_of(body, side) for side in SIDES]
     goals = [
-        _with_calm_knee(clip, body.leg(side), foot, _goal(foot, clip, planted, ~contacts.any(axis=1)), planted)
+        _with_calm_knee(clip, body.leg(side), foot, _goal(foot, clip, planted, contacts), planted, contacts)
         for side, foot, planted in zip(SIDES, feet, contacts.T, strict=True)
     ]
     clip = clip.with_root(clip.translations[0] - hip_drop(body, clip, goals, contacts)[:, None] * rot.UP)
     rotations = clip.rotations.copy()
     for side, foot, first_goal, planted in zip(SIDES, feet, goals, contacts.T, strict=True):
         leg = body.leg(side)
-        goal = _with_calm_knee(clip, leg, foot, first_goal, planted)
+        goal = _with_calm_knee(clip, leg, foot, first_goal, planted, contacts)
         rotations[:, leg] = ik.reach(body, clip, leg, goal.ankles, goal.orientations).rotations[:, leg]
         if foot.toe is not None:
             rotations[:, body.skeleton.chain(foot.joint, foot.toe)] = rot.IDENTITY

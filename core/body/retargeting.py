@@ -1,6 +1,6 @@
 """Putting a take onto another body."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from . import contacts, planting, quality, touches
 from .body import Body
 from .despiking import despiked
 from .mannequin import skin_of
+from .roles import SIDES
 from .soles import lowest, outermost
 from .transfer import transfer, travel_scale
 
 _BEARING_PARTS = ("hips", "spine", "chest", "thigh.L", "thigh.R", "shin.L", "shin.R")
-_JOLT_ALLOWED = 1.2  # times the source's usual one
+_JOLT_ALLOWED = 1.3  # times the source's usual one
 _LEAST_JOLT = 0.004  # metres: a take that hardly moves has no jolts to speak of
 
 
@@ -47,7 +48,20 @@ def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Clip:
     """With planted feet and no jolts. The root's path over the floor stays as it is."""
     usual_jolt = max(usual_jolt, _LEAST_JOLT * body.scale)
     clip = _off_the_floor(body, despiked(clip, usual_jolt, keep_track=True))
-    return despiked(planting.plant(body, clip, planted), _JOLT_ALLOWED * usual_jolt, keep_track=True)
+    clip = despiked(planting.plant(body, clip, planted), _JOLT_ALLOWED * usual_jolt, keep_root=True)
+    return planting.unsunk(body, clip)
+
+
+def with_touches(source: Body, source_clip: Clip, target: Body, clip: Clip, usual_jolt: float) -> Clip:
+    if source.skeleton.matches(target.skeleton):
+        return clip
+    touching = touches.keep(source, source_clip, target, clip)
+    calmed = despiked(touching, _JOLT_ALLOWED * max(usual_jolt, _LEAST_JOLT * target.scale), keep_root=True)
+    legs = [joint for side in SIDES for joint in target.skeleton.lineage(target.leg(side)[2])]
+    legs += [joint for side in SIDES for joint in target.skeleton.subtree(target.leg(side)[2])]
+    rotations = calmed.rotations.copy()
+    rotations[:, legs] = touching.rotations[:, legs]
+    return replace(calmed, rotations=rotations)
 
 
 def steady_travel(clip: Clip) -> Array:
@@ -71,8 +85,6 @@ def retarget(source: Body, clip: Clip, target: Body, options: RetargetOptions | 
     result = transfer(source, clip, target)
     if options.plant_feet:
         result = grounded(target, result, contacts.find(source, clip), usual_jolt * scale)
-    if options.keep_touches and not source.skeleton.matches(target.skeleton):
-        result = touches.keep(source, clip, target, result)
-        if options.plant_feet:
-            result = despiked(result, _JOLT_ALLOWED * usual_jolt * scale, keep_track=True)
+    if options.keep_touches:
+        result = with_touches(source, clip, target, result, usual_jolt * scale)
     return result.with_root(result.translations[0] - (steady_travel(result) if options.in_place else belt * scale))

@@ -59,7 +59,8 @@ class Foot:
 @lru_cache(maxsize=128)
 def foot_of(body: Body, side: str) -> Foot:
     skin, (thigh, shin, joint) = skin_of(body), body.leg(side)
-    ankle, ball, toe = body.skeleton.heads[joint], body.ball(side), body.roles.get(f"toe.{side}")
+    ankle, ball = body.skeleton.heads[joint], body.ball(side)
+    toe = body.roles[f"toe.{side}"] if body.bends_at_toe(side) else None
     # A leg without a foot bone stands on the skin of its last real bone.
     owner = next(j for j in (joint, shin, thigh) if body.origins[j] >= 0)
     toes = body.skeleton.subtree(toe) if toe is not None else []

@@ -67,7 +67,7 @@ def _trunk_parts(body: Body) -> dict[str, tuple[int, Array]]:
     top = body.at("upper_arm.L")[2] if body.arm("L") else body.pelvis[2] + 0.29 * body.height
     share = (points[:, 2] - body.pelvis[2]) / max(top - body.pelvis[2], 1e-6)
     found = {}
-    for name, low, high in (("hips", -1.0, 0.35), ("belly", 0.1, 0.75), ("chest", 0.5, 2.0)):
+    for name, low, high in (("hips", -0.3, 0.35), ("belly", 0.1, 0.75), ("chest", 0.5, 2.0)):
         if len(band := points[(share > low) & (share < high)]) >= 8:
             below = [joint for joint in spine if body.skeleton.heads[joint, 2] <= band[:, 2].mean()]
             found[name] = (0 if name == "hips" else chest if name == "chest" else max(below, default=0), band)

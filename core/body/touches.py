@@ -129,6 +129,21 @@ def _leaning_on_hands(body: Body, clip: Clip, down: list[Array]) -> Clip:
     return replace(clip, rotations=rotations)
 
 
+def _elbow_above_floor(body: Body, clip: Clip, side: str) -> Clip:
+    """Swivels an elbow up about the line from shoulder to wrist."""
+    arm, part = body.arm(side), surface.parts(body).get(f"forearm.{side}")
+    shoulder, elbow, wrist = (clip.poses.positions[:, joint] for joint in arm)
+    sunk = np.maximum((0.0 if part is None else 0.8 * part.half_size[1:].min()) - elbow[:, 2], 0)
+    if not sunk.any():
+        return clip
+    axis = rot.unit(wrist - shoulder)
+    bulge, up = rot.reject(elbow - shoulder, axis), rot.reject(rot.UP, axis)
+    rise = signals.envelope(sunk, _EASE * clip.fps) / (rot.dot(up, up) + 0.1)
+    outward = rot.unit(rot.cross(axis, rot.UP))
+    outward *= np.sign(rot.dot(outward, shoulder - body.pelvis_track(clip.poses)))[:, None]
+    return ik.reach(body, clip, arm, wrist, pole=bulge + rise[:, None] * (up + 0.7 * outward))
+
+
 def keep(source: Body, source_clip: Clip, target: Body, clip: Clip) -> Clip:
     if not all(body.has(f"hand.{side}") for body in (source, target) for side in SIDES):
         return clip
@@ -144,4 +159,7 @@ def keep(source: Body, source_clip: Clip, target: Body, clip: Clip) -> Clip:
         if pull.any():
             arm = target.arm(side)
             rotations[:, arm] = ik.reach(target, clip, arm, clip.poses.positions[:, arm[2]] + pull).rotations[:, arm]
-    return replace(clip, rotations=rotations)
+    clip = replace(clip, rotations=rotations)
+    for side in SIDES:
+        clip = _elbow_above_floor(target, clip, side)
+    return clip

@@ -4,13 +4,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..motion import rotations as rot
+from ..motion import signals
 from ..motion.clip import Clip
 from . import hands, t_pose
 from .body import Body
 from .roles import FINGERS, SIDE_SIGN, SIDES, is_finger, part_of
 
 _Turns = dict[int, Array]  # joint to its (F, 4) turn away from the T-pose
-_COPIED = ("hips", "chest", "head", "shoulder", "upper_arm", "forearm", "hand", "thigh", "shin", "foot", "toe", "eye")
+_COPIED = ("hips", "chest", "head", "upper_arm", "forearm", "hand", "thigh", "shin", "foot", "eye")
+_HANGING, _OWN_POSTURE = np.radians(35), np.radians(5)
+_COLLAR_FOLLOWS = 0.13  # of the arm's rise
+_BIG_FOOT = 1.25  # times the actor's, for the length of the leg
 
 
 def _limbs(body: Body) -> dict[str, tuple[list[int], Array]]:
@@ -75,6 +79,32 @@ def _share_wrist_twist(target: Body, side: str, found: _Turns) -> None:
         found[joint] = rot.multiply(untwisted, rot.about(along, share * twist))
 
 
+def _settled_shoulder(source: Body, turns: Array, target: Body, side: str) -> Array:
+    """Capture skeletons disagree by tens of degrees on where a relaxed collar lies, so only its movement carries over."""
+    chest, along = turns[:, source.roles.get("chest", 0)], SIDE_SIGN[side] * rot.X
+    collar = rot.relative(chest, turns[:, source.roles[f"shoulder.{side}"]])
+    lift = rot.angle_between(rot.rotate(rot.relative(chest, turns[:, source.arm(side)[0]]), along), -rot.UP)
+    usual = rot.mean(collar[lift <= max(_HANGING, np.percentile(lift, 20))])
+    bias = rot.scaled(usual, max(1 - _OWN_POSTURE / max(float(rot.angle(usual)), 1e-9), 0.0))
+    # A rig that rests with its arms out has its collars raised to match.
+    rest_lift = rot.angle_between(target.at(f"forearm.{side}") - target.at(f"upper_arm.{side}"), -rot.UP)
+    drop = _COLLAR_FOLLOWS * np.maximum(rest_lift - np.maximum(lift, _HANGING), 0)
+    return rot.multiply(
+        rot.multiply(chest, rot.about(SIDE_SIGN[side] * rot.Y, drop)), rot.multiply(collar, rot.inverse(bias))
+    )
+
+
+def _roll_less(source: Body, target: Body, side: str, foot_turns: Array) -> Array:
+    """A big foot on a short leg would lift the ankle to the knee if it rolled as far as the actor's."""
+    sizes = [
+        float(rot.length(body.ball(side) - body.at(f"foot.{side}"))) / body.leg_length for body in (source, target)
+    ]
+    level = rot.between(rot.rotate(foot_turns, rot.UP), rot.UP)
+    # A foot that points down, as in a crawl, is not rolling.
+    rolling = signals.fade(rot.angle(level), np.radians(60), np.radians(150))
+    return rot.multiply(rot.scaled(level, max(1 - _BIG_FOOT * sizes[0] / sizes[1], 0.0) * rolling), foot_turns)
+
+
 def _has_fingers(source: Body, target: Body, side: str) -> bool:
     """Whether the source's fingers say enough to drive the target's."""
     have, need = (
@@ -90,8 +120,12 @@ def _target_turns(source: Body, clip: Clip, target: Body, twins: bool) -> _Turns
     found = _spread(source, turns, target, "hips", "chest") | _spread(source, turns, target, "chest", "head")
     for role, joint in target.roles.items():
         wanted = part_of(role) in _COPIED or (is_finger(role) and _has_fingers(source, target, role[-1]))
+        wanted |= part_of(role) == "toe" and target.bends_at_toe(role[-1])
         if wanted and role in source.roles and target.has(role):
             found[joint] = turns[:, source.roles[role]]
+    for side in SIDES:
+        if all(f"shoulder.{side}" in body.roles and body.arm(side) for body in (source, target)):
+            found[target.roles[f"shoulder.{side}"]] = _settled_shoulder(source, turns, target, side)
     for name, (joints, along) in _limbs(target).items():
         if name not in _limbs(source):
             continue
@@ -101,6 +135,8 @@ def _target_turns(source: Body, clip: Clip, target: Body, twins: bool) -> _Turns
             found[joints[0]] = rot.multiply(aim, found[joints[0]])
         elif name.startswith("arm") and target.origins[joints[2]] >= 0:
             _share_wrist_twist(target, name[-1], found)
+        elif target.origins[joints[2]] >= 0:
+            found[joints[2]] = _roll_less(source, target, name[-1], found[joints[2]])
     return found
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..body import contacts, touches
+from ..body import contacts
 from ..body.body import Body
-from ..body.retargeting import grounded
+from ..body.retargeting import grounded, with_touches
 from ..body.transfer import transfer, travel_scale
 from ..errors import UnderstudyError
 from ..graph.frames import FPS
@@ -41,4 +41,4 @@ def bake(route: Route, body: Body | None = None, fps: float = FPS) -> Clip:
     clip = transfer(actor, source, body)
     clip = clip.with_root(ground.lifted(ground.track(source)[0] * scale, clip.translations[0][:, 2]))
     clip = grounded(body, clip, planted, usual_jolt * scale)
-    return clip if body.skeleton.matches(actor.skeleton) else touches.keep(actor, source, body, clip)
+    return with_touches(actor, source, body, clip, usual_jolt * scale)

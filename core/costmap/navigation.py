@@ -86,7 +86,7 @@ def _legs(obstacles: Obstacles, targets: Array, radius: float, room: float, long
         cuts = np.linspace(0, along[-1], int(along[-1] / longest) + 2)
         for near, far in zip(cuts, cuts[1:], strict=False):
             part = np.interp(np.linspace(near, far, 50), along, way)
-            legs.append(_Leg(part[0], part[-1], part, far == cuts[-1]))
+            legs.append(_Leg(part[0], part[-1], part, bool(far == cuts[-1])))
     return legs
 
 

@@ -72,7 +72,7 @@ def plan(body: Body, track: Track, style: Style) -> tuple[list[Steps], Array]:
         if all(is_settled(side, frame_at(time + 0.7 * swing)) for side in (0, 1)):
             time += 0.05
             continue
-        frames[foot].append(frame_at(time + swing + 0.85 * period * stance))
+        frames[foot].append(frame_at(time + swing + 0.75 * period * stance))
         swings[foot].append((time, time + swing))
         mid_swings.append(time + swing / 2)
         time, foot = time + period, 1 - foot

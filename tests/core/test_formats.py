@@ -1,0 +1,258 @@
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from material import shared
+from understudy import api
+from understudy.core.formats import amc, asf, bvh, bvh_writer, files, labels, limits, tables
+from understudy.core.gait.sample_body import sample_body
+from understudy.core.motion import rotations as rot
+from understudy.core.motion.clip import Clip
+
+BVH = """HIERARCHY
+ROOT Hüfte
+{
+  OFFSET 5.5 5.5 5.5
+  CHANNELS 6 Xposition Yposition Zposition Zrotation Xrotation Yrotation
+  JOINT Left Arm
+  {
+    OFFSET 1.5 0.0 0.0
+    CHANNELS 6 Yrotation Xposition Yposition Zposition Xrotation Zrotation
+    JOINT Tip
+    {
+      OFFSET 0.0 2.0 0.0
+      CHANNELS 3 Xrotation Yrotation Zrotation
+      End Site
+      {
+        OFFSET 0.0 1.0 0.0
+      }
+    }
+  }
+}
+MOTION
+Frames: 2
+Frame Time: 0.04
+0.0 1.5 0.0 0.0 0.0 0.0 0.0 1.5 0.0 0.0 0.0 0.0 0.0 0.0 0.0
+1.0 1.5 0.0 90.0 0.0 0.0 0.0 3.0 0.0 0.0 90.0 0.0 0.0 0.0 0.0
+"""
+ASF = """:units
+  length 1.0
+  angle deg
+:root
+  order TX TY TZ RX RY RZ
+  axis XYZ
+  position 0 0 0
+  orientation 0 0 0
+:bonedata
+  begin
+    name upper
+    direction 1.0 0.0 0.0
+    length 2.5
+    axis 0 0 90.0 XYZ
+    dof rx rz
+    limits (-10.0 100.0)
+           (-inf inf)
+  end
+  begin
+    name lower
+    direction 1.0 0.0 0.0
+    length 1.0
+    axis 0 0 0 XYZ
+  end
+:hierarchy
+  begin
+    root upper
+    upper lower
+  end
+"""
+AMC = ":FULLY-SPECIFIED\n:DEGREES\n1\nroot 0 1.5 0 0 0 0\nupper 0 0\n2\nroot 1.0 1.5 0 0 0 0\nupper 90.0 0\n"
+LABELS = "take,label,start,end\nMünchen 1,walk,,\n2,run,0.5,1.5\n"
+SAVED = {
+    "clean": lambda text: text.encode(),
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "Windows-1252": lambda text: text.encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "blank rows": lambda text: text.replace("\n", "\n\n").encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "lower case": lambda text: text.lower().encode(),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
+    "tabs": lambda text: text.replace("," if "," in text else " ", "\t").encode(),
+    "no last line end": lambda text: text.rstrip().encode(),
+}
+saved = pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
+
+
+@saved
+def test_bvh_as_people_save_it(save, tmp_path):
+    (tmp_path / "a.bvh").write_bytes(save(BVH))
+    clip = bvh.read(tmp_path / "a.bvh", [])
+    assert [name.lower() for name in clip.skeleton.names] == ["hüfte", "left arm", "tip"]
+    assert clip.fps == 25
+    assert np.allclose(
+        clip.poses.positions, [[[0, 1.5, 0], [1.5, 1.5, 0], [1.5, 3.5, 0]], [[1, 1.5, 0], [1, 4.5, 0], [1, 4.5, 2]]]
+    )
+
+
+@saved
+def test_asf_and_amc_as_people_save_them(save, tmp_path):
+    (tmp_path / "s.ASF").write_bytes(save(ASF))
+    (tmp_path / "s_01.amc").write_bytes(save(AMC))
+    clip, skeleton = amc.read(tmp_path / "s_01.amc", [])
+    assert np.allclose(clip.poses.positions[:, 2], [[2.5, 1.5, 0], [1, 1.5, -2.5]])
+    limit = skeleton.joint_limits()[0]
+    assert np.allclose([*limit.axis, limit.low, limit.high], [0, 1, 0, *np.radians([-10, 100])])
+
+
+@saved
+def test_labels_as_people_save_them(save, tmp_path):
+    (tmp_path / "labels.csv").write_bytes(save(LABELS))
+    assert labels.read(tmp_path / "labels.csv", []) == {
+        "münchen 1": [api.Label("walk")],
+        "2": [api.Label("run", 0.5, 1.5)],
+    }
+
+
+def test_a_stated_code_page_is_used(tmp_path):
+    (tmp_path / "a.bvh").write_bytes(BVH.replace("Hüfte", "Таз").encode("cp1251"))
+    warnings = []
+    assert bvh.read(tmp_path / "a.bvh", warnings, "cp1251").skeleton.names[0] == "Таз"
+    assert not warnings
+    bvh.read(tmp_path / "a.bvh", warnings)
+    assert "encoding" in warnings[0]
+
+
+def test_a_cut_off_last_row_and_a_wrong_count_are_warnings():
+    warnings = []
+    assert len(bvh.parse(BVH[:-20], "a.bvh", warnings)) == 1
+    assert len(amc.parse(AMC[:-7], asf.parse(ASF, "s.asf"), "a.amc", warnings)) == 1
+    assert [("line 25" in warnings[0]), ("says 2 frames" in warnings[1]), ("line 6" in warnings[2])] == [True] * 3
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("", "empty"),
+        ("a shopping list", "not a BVH"),
+        (BVH[: BVH.index("JOINT Tip")], "cut off"),
+        (BVH[: BVH.index("MOTION")], "cut off"),
+        (BVH[: BVH.index("0.04") + 5], "no whole frame"),
+        (BVH.replace("3.0", "nan"), "line 25: 'nan'"),
+        (BVH.replace("\n0.0 1.5", "\n1.5"), "line 24: The row has 14 values"),
+        (BVH.replace("0.04", "0"), "frame time"),
+        (BVH.replace("3 Xrotation", "3 Wrotation"), "line 13: 'Wrotation'"),
+        ("HIERARCHY\nROOT a\n{\n" + "JOINT b\n{\n" * 100_000, "200 deep"),
+        ("HIERARCHY\nROOT a\n{\n" + "JOINT b\n{\n}\n" * 3000, "2000 joints"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_bad_bvh_is_named(source, message):
+    with pytest.raises(api.UnderstudyError, match=message):
+        bvh.parse(source, "a.bvh", [])
+
+
+@pytest.mark.parametrize(
+    ("skeleton", "motion", "message"),
+    [
+        (None, AMC, "ASF skeleton is missing"),
+        (ASF, AMC.replace("upper 0 0", "upper 0"), "line 5: upper has 1 values"),
+        (ASF, AMC.replace("upper 0 0", "upper NaN 0"), "line 5: 'NaN'"),
+        (ASF, AMC.replace("upper 0 0", "uper 0 0"), "Did you mean 'upper'"),
+        (ASF.replace("upper lower", "upper lower root"), AMC, "two parents"),
+    ],
+    ids=["missing", "short row", "NaN", "unknown bone", "cycle"],
+)
+def test_bad_amc_is_named(skeleton, motion, message, tmp_path):
+    (tmp_path / "s_01.amc").write_text(motion)
+    if skeleton:
+        (tmp_path / "s.asf").write_text(skeleton)
+    with pytest.raises(api.UnderstudyError, match=message):
+        amc.read(tmp_path / "s_01.amc", [])
+
+
+def test_an_oversized_file_is_refused_unread(tmp_path):
+    with open(tmp_path / "a.bvh", "wb") as file:
+        file.truncate(limits.MAX_FILE_BYTES + 1)
+    with pytest.raises(api.UnderstudyError, match="limit is 512 MB"):
+        api.load_takes(tmp_path)
+
+
+@given(
+    st.sampled_from(["bvh", "asf", "amc", "labels"]),
+    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), st.text('{}\n ,;.-:e09"²aN', max_size=4)), max_size=4),
+)
+def test_a_damaged_file_reads_or_raises_our_own_error(kind, edits):
+    source = {"bvh": BVH, "asf": ASF, "amc": AMC, "labels": LABELS}[kind]
+    for place, cut, insert in edits:
+        source = source[: int(place * len(source))] + insert + source[int(place * len(source)) + cut :]
+    try:
+        if kind == "labels":
+            found = labels.from_rows(
+                tables.parse(source, dict.fromkeys(["take", "label", "start", "end"], ()), ["take", "label"], "x")
+            )
+            assert all(label.behavior for items in found.values() for label in items)
+        else:
+            skeleton = asf.parse(source if kind == "asf" else ASF, "x")
+            clip = (
+                bvh.parse(source, "x", [])
+                if kind == "bvh"
+                else amc.parse(source if kind == "amc" else AMC, skeleton, "x", [])
+            )
+            assert np.isfinite(clip.poses.positions).all()
+    except api.UnderstudyError as error:
+        assert error.where and error.cure
+
+
+@given(st.integers(0, 2**32))
+def test_written_bvh_reads_back(seed):
+    random, skeleton = np.random.default_rng(seed), sample_body().skeleton
+    moves = {0: random.normal(size=(4, 3)), 7: random.normal(size=(4, 3))}
+    clip = Clip(skeleton, 29.476, rot.unit(random.normal(size=(4, len(skeleton), 4))), moves)
+    back = bvh.parse(bvh_writer.to_text(clip), "x", []).transformed(rot.about(rot.X, np.pi / 2), 0.01)
+    assert back.fps == pytest.approx(29.476)
+    assert np.allclose(
+        back.poses.positions[:, [back.skeleton.index[name] for name in skeleton.names]], clip.poses.positions, atol=1e-5
+    )
+
+
+def test_text_stays_text_in_a_table(tmp_path):
+    labels.write(tmp_path / "labels.csv", {"=cmd(1), two": [api.Label("@walk", 1.0)]})
+    assert "'=cmd" in (tmp_path / "labels.csv").read_text()
+    assert labels.read(tmp_path / "labels.csv", []) == {"=cmd(1), two": [api.Label("@walk", 1.0)]}
+
+
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path):
+    files.write(tmp_path / "a.csv", "old")
+    with pytest.raises(api.UnderstudyError, match="No space"), files.replacing(tmp_path / "a.csv") as draft:
+        draft.write_text("ne")
+        raise OSError(28, os.strerror(28))
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.csv", "old")]
+
+
+@pytest.mark.parametrize("name", ["accad/Female1_B09_WalkTurnLeft90", "cmu16/16_35", "cmu17/17_03"])
+def test_positions_agree_with_pybvh(name):
+    import pybvh
+
+    path = shared(f"mocap/{name}.bvh")
+    ours, theirs = bvh.read(path, []), pybvh.read_bvh_file(path)
+    joints = [number for number, node in enumerate(theirs.nodes) if not node.is_end_site()]
+    error = np.abs(theirs.node_positions()[:, joints] - ours.poses.positions).max()
+    assert error * api.load_takes(path).actors[0].motion.unit < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("motion", "twin"),
+    [("16_15", "cmu16/16_15"), ("16_17", "cmu16/16_17"), ("16_35", "cmu16/16_35"), ("14_37", "actions/14_37")],
+)
+def test_amc_agrees_with_the_bvh_of_the_same_take(motion, twin):
+    a, b = (api.load_takes(shared(f"mocap/{name}")).takes()[0] for name in (f"asf_amc/{motion}.amc", f"{twin}.bvh"))
+    assert a.body.roles.keys() == b.body.roles.keys()
+    gaps = [
+        a.clip.poses.positions[:, joint] - b.clip.poses.positions[:, b.body.roles[role]]
+        for role, joint in a.body.roles.items()
+    ]
+    assert rot.length(np.array(gaps)).max() < 1e-3

@@ -1,0 +1,35 @@
+import json
+import re
+import zipfile
+
+import material
+
+
+def test_the_zip_is_valid_and_holds_only_the_add_on(desktop):
+    checked = desktop.run("--command", "extension", "validate", "understudy.zip")
+    assert checked.returncode == 0, checked.stdout
+    assert not [
+        name
+        for name in zipfile.ZipFile(desktop.folder / "understudy.zip").namelist()
+        if name.startswith(("tests", "tools", "."))
+    ]
+
+
+def test_the_demo_command_prints_json_alone(desktop):
+    done = desktop.run("--command", "understudy", "demo", "--out", "demo", "--json")
+    assert done.returncode == 0, done.stderr
+    sizes = {name: (desktop.folder / name).stat().st_size for name in json.loads(done.stdout)["files"]}
+    assert sizes.keys() == {"demo/demo.blend", "demo/demo.png"} and min(sizes.values()) > 100_000
+
+
+def test_a_failed_command_exits_2(desktop):
+    done = desktop.run("--command", "understudy", "graph", "nowhere", "--out", "g.npz")
+    assert done.returncode == 2 and "no such file" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_the_manuals_script_runs_in_the_background(desktop):
+    script = re.search(r"```python\n(.*?)```", (material.ROOT / "docs" / "scripting.md").read_text(), re.DOTALL)[1]
+    (desktop.folder / "script.py").write_text(script)
+    done = desktop.run("-b", "--python-exit-code", "1", "-P", "script.py")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert (desktop.folder / "walk.blend").is_file()
