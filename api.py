@@ -31,17 +31,27 @@ from .core.graph import storage as graph_storage
 from .core.graph.building import GraphOptions
 from .core.graph.graph import MotionGraph
 from .core.motion.ground import Placement
+from .core.par import actionary as actionary_files
+from .core.par import observing, sample_actions
+from .core.par.actionary import Actionary
+from .core.par.events import Event
+from .core.par.instantiation import Request
+from .core.par.learning import Lesson, UnnamedSteps
 from .core.progress import Job, Progress, Stepped, stage
-from .core.results import Baked, Imported
+from .core.results import Baked, Imported, Performed
 
 __all__ = [
-    "Baked", "CostMap", "Imported", "Label", "Library", "MotionGraph", "Placement", "Progress", "Stop", "UnderstudyError",
-    "add_actor", "add_mannequin", "add_obstacles", "add_take", "bake_cell", "bone_map", "build_graph", "cost_map", "cost_map_of",
-    "demo", "export_motion", "graph_of", "graph_report", "import_takes", "labels", "load_bone_map", "load_cost_map",
-    "load_graph", "load_takes", "move_to", "new_file", "open_rig", "quality", "retarget", "sample_takes", "save_blend",
-    "save_bone_map", "save_cost_map", "save_graph", "save_labels", "set_bone_map", "set_labels", "set_reference_pose",
-    "show_cost_map", "show_path", "store_graph", "suggest_labels",
+    "SAMPLE_ACTIONS", "Actionary", "Baked", "CostMap", "Event", "Imported", "Label", "Lesson", "Library",
+    "MotionGraph", "Performed", "Placement", "Progress", "Stop", "UnderstudyError", "UnnamedSteps", "actionary",
+    "add_actor", "add_demonstration", "add_event", "add_mannequin", "add_mouth", "add_obstacles", "add_take",
+    "bake_cell", "bone_map", "build_graph", "cost_map", "cost_map_of", "demo", "export_motion", "find_events",
+    "graph_of", "graph_report", "imitate", "import_takes", "labels", "learn", "load_actionary", "load_bone_map",
+    "load_cost_map", "load_graph", "load_takes", "move_to", "new_file", "open_rig", "perform", "quality",
+    "retarget", "sample_takes", "save_actionary", "save_blend", "save_bone_map", "save_cost_map", "save_graph",
+    "save_labels", "set_bone_map", "set_labels", "set_reference_pose", "show_cost_map", "show_path",
+    "store_actionary", "store_graph", "suggest_labels",
 ]  # fmt: skip
+SAMPLE_ACTIONS = tuple(sample_actions.SCRIPTS)
 
 
 def _need_blender() -> None:
@@ -410,6 +420,134 @@ def quality(armature: Any) -> Job[dict[str, Any]]:
     from .bridge import measuring
 
     return (yield from measuring.measure(owner))
+
+
+# Actions. `tags` maps objects, or the names of objects and body parts, to "mobile", "fixed" or "self".
+
+
+def actionary() -> Actionary:
+    """The open file's. Change it with its own methods, which return a new one, and `store_actionary`."""
+    _need_blender()
+    from .bridge import acting
+
+    return acting.stored_actionary()
+
+
+def store_actionary(stored: Actionary) -> None:
+    _need_blender()
+    from .bridge import acting
+
+    acting.store_actionary(stored)
+
+
+def load_actionary(path: PathLike) -> Actionary:
+    return actionary_files.read(path)
+
+
+def save_actionary(path: PathLike, saved: Actionary) -> None:
+    actionary_files.write(path, saved)
+
+
+def add_demonstration(name: str, at: Sequence[float] = (0.0, 0.0, 0.0)) -> tuple[Any, dict[Any, str]]:
+    """A mannequin that shows one of `SAMPLE_ACTIONS` at x, y and a heading, and the tags of its props."""
+    _need_blender()
+    from .bridge import sample_scenes
+
+    return sample_scenes.add_demonstration(name, Placement(*at))
+
+
+def add_mouth(character: Any) -> Any:
+    """An empty at the estimated mouth. Wherever it is moved counts as the mouth."""
+    armature = _armature(character)
+    from .bridge import rig, sites
+
+    return sites.add_mouth(rig.read(armature))
+
+
+@Stepped
+def find_events(
+    agent: Any, tags: Mapping[Any, str], effectors: Sequence[str] = (), frames: Sequence[float] | None = None
+) -> Job[list[Event]]:
+    """The events of what the agent plays. They become timeline markers, which `learn` then uses as they stand."""
+    armature = _armature(agent, "agent")
+    from .bridge import acting
+
+    seen = yield from acting.see(armature, tags, frames)
+    events = observing.observe(seen.demo, effectors)
+    acting.show_events(seen, events)
+    return events
+
+
+def add_event(agent: Any, frame: int, kind: str, effector: str, tag: str) -> None:
+    armature = _armature(agent, "agent")
+    from .bridge import markers
+
+    markers.add(armature, frame, kind, effector, tag)
+
+
+@Stepped
+def learn(
+    agent: Any,
+    tags: Mapping[Any, str],
+    name: str,
+    into: Actionary | None = None,
+    effectors: Sequence[str] = (),
+    frames: Sequence[float] | None = None,
+    step_names: Sequence[str] = (),
+) -> Job[Lesson]:
+    """Adds an action to the open file's Actionary, or to a copy of `into`. New kinds of step need `step_names`."""
+    armature, known = _armature(agent, "agent"), into or actionary()
+    from .bridge import acting
+
+    lesson = acting.learn((yield from acting.see(armature, tags, frames)), name, known, effectors, step_names)
+    if into is None:
+        store_actionary(lesson.actionary)
+    return lesson
+
+
+@Stepped
+def perform(
+    action: str,
+    character: Any,
+    bindings: Mapping[str, Any] | None = None,
+    source: Actionary | None = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    **manner: Any,
+) -> Job[Performed]:
+    """Bakes an action and its props' motion. `bindings` gives each tag's object; `manner` is that of `Request`."""
+    armature = _armature(character)
+    from .bridge import acting, baking
+
+    key_options = baking.KeyOptions(root_motion, rigify, tolerance)
+    return (
+        yield from acting.perform(
+            source or actionary(), Request(action, **manner), armature, bindings or {}, key_options
+        )
+    )
+
+
+@Stepped
+def imitate(
+    agent: Any,
+    tags: Mapping[Any, str],
+    character: Any,
+    style: str = "path",
+    effectors: Sequence[str] = (),
+    frames: Sequence[float] | None = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+) -> Job[Performed]:
+    """Puts the agent's take itself onto a character, among the same props, with every contact kept."""
+    armature = _armature(character)
+    from .bridge import acting, baking
+
+    seen = yield from stage(acting.see(_armature(agent, "agent"), tags, frames), 0.0, 0.1)
+    return (
+        yield from acting.imitate(seen, armature, style, effectors, baking.KeyOptions(root_motion, rigify, tolerance))
+    )
 
 
 # Files

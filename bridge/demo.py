@@ -1,4 +1,4 @@
-"""The demo: takes, a graph, a cost map round obstacles, and a walk to a target."""
+"""The demo: takes, a graph, a cost map round obstacles, a walk to a target, and an adult and a child who drink."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +10,9 @@ from ..core.body.loading import Library
 from ..core.costmap.costmap import MapOptions
 from ..core.costmap.navigation import MoveOptions
 from ..core.graph.building import GraphOptions
+from ..core.motion.ground import Placement
 from ..core.progress import Job, stage
-from . import moving, obstacles, rig, scene, scene_files, spheres, takes
+from . import moving, obstacles, rig, sample_scenes, scene, scene_files, spheres, takes
 from . import stage as staging
 from .baking import KeyOptions
 
@@ -19,6 +20,8 @@ _BOXES = ((1.2, -2.9, 2.0, 1.6), (-4.4, -3.6, -2.6, -2.2), (-3.4, 2.4, 0.2, 3.0)
 _TARGET = (4.6, -0.9)
 _MAP = MapOptions(size=12.0, cells=26)
 _AFTERIMAGES = 5
+_DRINKERS = (Placement(-0.75, 8.0, 0.35), Placement(0.65, 8.0, -0.35))
+_SIPPING = 3.0  # seconds into the drink
 
 
 @dataclass(frozen=True)
@@ -43,23 +46,30 @@ def build(library: Library, seed: int) -> Job[Demo]:
         options = MapOptions(size=_MAP.size, cells=_MAP.cells, seed=seed)
         yield from stage(moving.cost_map_shown(graph, options, agent, blocking, armature, "colour", None), 0.5, 0.9)
         moving.show_path(spheres.find(armature), np.array(_TARGET))
-        walk = yield from stage(
+        yield from stage(
             moving.move_to(
                 graph, character, agent, np.array([_TARGET]), blocking, MoveOptions(seed=seed), KeyOptions()
             ),
             0.9,
             1.0,
         )
-        scene.fit_frame_range(*walk.action.frame_range)
+        drinkers = yield from stage(sample_scenes.add_drinkers(*_DRINKERS), 1.0, 1.0)
+        scene.fit_frame_range(1, max(item.animation_data.action.frame_range[1] for item in (armature, *drinkers)))
         staging.add_floor_and_light(200.0)
         staging.add_camera((2.6, -16.8, 9.6), (0.1, -2.2, 0.0), 38.0)
     return Demo(armature, boxes, target)
 
 
 def write(demo: Demo, folder: Path) -> list[Path]:
-    blend, picture = folder / "demo.blend", folder / "demo.png"
+    blend, picture, close_up = folder / "demo.blend", folder / "demo.png", folder / "drink.png"
     scene_files.save_blend(blend)
-    frames = np.linspace(scene.current().frame_start, scene.current().frame_end, _AFTERIMAGES + 1)[1:]
+    frames = np.linspace(*demo.armature.animation_data.action.frame_range, _AFTERIMAGES + 1)[1:]
     with staging.afterimages(demo.armature, frames.astype(int).tolist()):
         staging.render(picture, 1280, 720, samples=24)
-    return [blend, picture]
+    wide = scene.current().camera
+    with scene.same_frame(), scene.all_or_nothing(keep=False):
+        scene.current().frame_set(round(_SIPPING * scene.fps()))
+        staging.add_camera((0.1, 3.9, 1.75), (0.0, 7.8, 0.9), 36.0)
+        staging.render(close_up, 960, 540, samples=24)
+    scene.current().camera = wide
+    return [blend, picture, close_up]

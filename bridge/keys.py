@@ -14,11 +14,12 @@ from . import compat, scene
 RATE = "understudy_keys_per_frame"  # on an action whose keys are evenly spaced
 _RESULT = "understudy_result"  # the name that we gave an action; one that still has it may be replaced
 _CONSTANT, _LINEAR = 0, 1
+_AUTO_HANDLE = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    bone: str
+    bone: str | None  # None for the object itself
     property: str  # such as ".location" or '["IK_FK"]'
     values: Array  # (F, N), or (1, N) for a constant
     leverage: float = 1.0  # metres that a joint can move for each unit of error
@@ -34,6 +35,10 @@ def _fill(curve: Any, frames: Array, values: Array, interpolation: int | None) -
     points.foreach_set("co", np.stack([frames, values], axis=1).astype(np.float32).ravel())
     if interpolation is not None:
         points.foreach_set("interpolation", np.full(len(frames), interpolation, np.int32))
+    else:
+        # Clamped handles flatten every peak, which moves a planted foot between the keys.
+        for side in ("left", "right"):
+            points.foreach_set(f"handle_{side}_type", np.full(len(frames), _AUTO_HANDLE, np.int32))
     curve.update()
 
 
@@ -48,9 +53,11 @@ def write(armature: Any, name: str, channels: list[Channel], frames: Array, erro
         elif error_per_channel:
             keys, interpolation = needed_keys(channel.values, error_per_channel / channel.leverage), _LINEAR
         for index, column in enumerate(channel.values.T):
-            curve = curves.new(bone_path(channel.bone) + channel.property, index=index)
+            curve = curves.new(
+                bone_path(channel.bone) + channel.property if channel.bone else channel.property[1:], index=index
+            )
             _fill(curve, frames[keys], column[keys], interpolation)
-            by_bone.setdefault(channel.bone, []).append(curve)
+            by_bone.setdefault(channel.bone or "Object Transforms", []).append(curve)
     for bone, members in by_bone.items():
         compat.group_curves(action, bone, members)
     if len(frames) > 1:
@@ -65,7 +72,7 @@ def frames_for(count: int, fps: float, start: float | None = None) -> Array:
 
 def require_keyable(armature: Any) -> None:
     if armature.library:
-        raise UnderstudyError("A linked armature cannot be keyed.", "Make a library override of it.", armature.name)
+        raise UnderstudyError("A linked object cannot be keyed.", "Make a library override of it.", armature.name)
     if armature.animation_data and armature.animation_data.use_tweak_mode:
         raise UnderstudyError(
             "An NLA strip is being edited.", "Leave tweak mode with Tab in the NLA editor.", armature.name

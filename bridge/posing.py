@@ -38,7 +38,7 @@ class Shift:
 _NO_SHIFT = Shift(rot.identity(1), np.zeros((1, 3)))
 
 
-def _rotation_channel(pose_bone: Any, turns: Array, reach: float) -> Channel:
+def rotation_channel(pose_bone: Any, turns: Array, reach: float) -> Channel:
     mode = pose_bone.rotation_mode
     turns = rot.continuous(turns * np.where(turns[0, 0] < 0, -1, 1))
     if mode == "QUATERNION":
@@ -66,7 +66,7 @@ def _bone_channels(
     if not pose_bone.bone.use_inherit_rotation:
         rest_orientation = rotations_of(bones.rest[bone])[None]
     location = rot.unrotate(location_axes, position - rest_position)
-    channels = [_rotation_channel(pose_bone, rot.relative(rest_orientation, orientation), reach)]
+    channels = [rotation_channel(pose_bone, rot.relative(rest_orientation, orientation), reach)]
     # A pose left by another action would stay on the channels that this one does not key.
     if np.abs(location).max() * size > _STILL or pose_bone.location.length * size > _STILL:
         channels.insert(0, Channel(pose_bone.name, ".location", location, size))

@@ -52,22 +52,17 @@ def store_bone_map(armature: Any, bone_map: BoneMap) -> None:
         item.name, item.bone = role, bone_map.get(role, "")
 
 
-def _detected(skeleton: Skeleton, surface: Skin | None, to_world: Array) -> BoneMap:
-    skinned = np.unique(surface.joints).tolist() if surface else []
-    found = mapping.detect(skeleton, skinned)
-    if "hips" in found:
-        return found
-    # A rig that lies at an angle in the world may still be upright in its own axes.
-    return mapping.detect(skeleton.transformed(rot.inverse(bones.rotations_of(to_world))), skinned)
+def _detected(skeleton: Skeleton, surface: Skin | None) -> BoneMap:
+    return mapping.detect(skeleton, np.unique(surface.joints).tolist() if surface else [])
 
 
-def _current_bone_map(armature: Any, skeleton: Skeleton, surface: Skin | None, to_world: Array) -> BoneMap:
+def _current_bone_map(armature: Any, skeleton: Skeleton, surface: Skin | None) -> BoneMap:
     """The stored map, with roles found again for bones that have been renamed since."""
     stored = stored_bone_map(armature)
     valid = {role: bone for role, bone in stored.items() if bone in skeleton.index}
     if valid and valid == stored:
         return stored
-    found = {role: bone for role, bone in _detected(skeleton, surface, to_world).items() if role in stored or not valid}
+    found = {role: bone for role, bone in _detected(skeleton, surface).items() if role in stored or not valid}
     return mapping.overridden(found, valid)
 
 
@@ -75,9 +70,7 @@ def bone_map_of(armature: Any, redetect: bool = False) -> BoneMap:
     scene.refresh()
     to_world = bones.world_matrix(armature)
     skeleton, _, surface = _skeleton_and_skin(armature, bones.read(armature), to_world)
-    return (
-        _detected(skeleton, surface, to_world) if redetect else _current_bone_map(armature, skeleton, surface, to_world)
-    )
+    return _detected(skeleton, surface) if redetect else _current_bone_map(armature, skeleton, surface)
 
 
 def _rest_origin(upright: Skeleton, roles: Roles, surface: Skin | None, object_origin: Array) -> Array:
@@ -106,7 +99,7 @@ def read(armature: Any) -> Rig:
     scene.refresh()
     all_bones, to_world = bones.read(armature), bones.world_matrix(armature)
     skeleton, places, surface = _skeleton_and_skin(armature, all_bones, to_world)
-    bone_map = _current_bone_map(armature, skeleton, surface, to_world)
+    bone_map = _current_bone_map(armature, skeleton, surface)
     roles = mapping.resolve(skeleton, bone_map, armature.name)
     if not conventions.stands_at_rest(skeleton, roles):
         raise UnderstudyError(

@@ -74,6 +74,12 @@ def object_moves(armature: Any, action: Any = None) -> bool:
     )
 
 
+def sole_action(armature: Any) -> Any:
+    """The armature's action, if no NLA track plays along with it."""
+    animation = armature.animation_data
+    return animation.action if animation and all(track.mute for track in animation.nla_tracks) else None
+
+
 def _is_plain(armature: Any, action: Any) -> bool:
     """Whether the action's curves alone give the pose, so that the scene need not be evaluated."""
     drivers = armature.animation_data.drivers if armature.animation_data else ()
@@ -137,9 +143,8 @@ def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array) -> Pos
 
 @contextmanager
 def _playing(armature: Any, action: Any) -> Iterator[None]:
-    """Plays an action alone, or what the armature plays now; then puts frame, action and pose back."""
-    current, pose_bones = scene.current(), armature.pose.bones
-    frame, subframe, basis = current.frame_current, current.frame_subframe, armature.matrix_basis.copy()
+    """Plays an action alone, or what the armature plays now; then puts the action and the pose back."""
+    pose_bones, basis = armature.pose.bones, armature.matrix_basis.copy()
     pose = {name: scene.read(pose_bones, name, count) for name, count in _POSE_PROPERTIES.items()}
     animation = (armature.animation_data or armature.animation_data_create()) if action else None
     if animation:
@@ -156,7 +161,6 @@ def _playing(armature: Any, action: Any) -> Iterator[None]:
                 armature.matrix_basis = basis
             for name, values in pose.items():
                 pose_bones.foreach_set(name, values.ravel())
-        current.frame_set(frame, subframe=subframe)
 
 
 def bone_poses(armature: Any, bones: Bones, frames: Array, action: Any = None) -> Job[Poses]:
@@ -166,7 +170,7 @@ def bone_poses(armature: Any, bones: Bones, frames: Array, action: Any = None) -
         return poses
     order = [armature.pose.bones.find(name) for name in bones.names]
     positions, orientations = np.empty((len(frames), len(order), 3)), np.empty((len(frames), len(order), 4))
-    with _playing(armature, action):
+    with scene.same_frame(), _playing(armature, action):
         for number, frame in enumerate(frames.tolist()):
             scene.current().frame_set(int(np.floor(frame + 1e-6)), subframe=max(frame - np.floor(frame + 1e-6), 0.0))
             evaluated = armature.evaluated_get(bpy.context.evaluated_depsgraph_get())

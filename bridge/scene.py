@@ -13,7 +13,7 @@ from ..core.errors import UnderstudyError
 COLLECTION = "Understudy"
 _MADE_KINDS = (
     "objects", "collections", "actions", "armatures", "meshes", "curves", "materials", "node_groups",
-    "images", "textures", "cameras", "lights", "worlds", "scenes",
+    "images", "textures", "cameras", "lights", "worlds", "scenes", "texts",
 )  # fmt: skip
 
 
@@ -140,6 +140,15 @@ def object_mode() -> Iterator[None]:
             select_only(selected)
             layer.objects.active = active
             _set_mode(mode)
+
+
+@contextmanager
+def same_frame() -> Iterator[None]:
+    frame, subframe = current().frame_current, current().frame_subframe
+    try:
+        yield
+    finally:
+        current().frame_set(frame, subframe=subframe)
 
 
 def fit_frame_range(first: float, last: float) -> None:

@@ -6,12 +6,12 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..api import UnderstudyError
-from . import moving, rigs, takes
+from . import acting, moving, rigs, takes
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,7 +23,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="understudy", description="Turns motion capture into characters who move by themselves.")
     top.add_argument("--version", action="version", version=__version__)
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (takes, moving, rigs):
+    for module in (takes, moving, rigs, acting):
         module.add_commands(commands)
     for command in commands.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON object, alone, on standard output")
@@ -44,7 +44,8 @@ def _output_to_errors() -> Iterator[None]:
     saved = os.dup(1)
     os.dup2(2, 1)
     try:
-        yield
+        with redirect_stdout(sys.stderr):
+            yield
     finally:
         _flush()
         os.dup2(saved, 1)

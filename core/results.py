@@ -22,3 +22,11 @@ class Baked:
     @property
     def action(self) -> Any:
         return self.actions[0]
+
+
+@dataclass(frozen=True)
+class Performed(Baked):
+    reached: bool
+    contact_error: float  # metres; how far out of reach, if it was
+    gaze_error: float  # radians
+    steps: list[dict[str, Any]]

@@ -3,9 +3,16 @@
 import bpy
 
 from ..bridge import compat
-from . import moving, rigs, settings, takes
+from . import acting, acting_settings, moving, rigs, settings, takes
 
-_CLASSES = (*settings.CLASSES, *takes.CLASSES, *moving.CLASSES, *rigs.CLASSES)
+_CLASSES = (
+    *acting_settings.CLASSES,
+    *settings.CLASSES,
+    *acting.CLASSES,
+    *takes.CLASSES,
+    *moving.CLASSES,
+    *rigs.CLASSES,
+)
 
 
 def register() -> None:

@@ -11,11 +11,7 @@ from .. import api
 from ..bridge import rig, scene
 from ..core.progress import Job
 from .base import Base, Long
-from .settings import needs_source
-
-
-def _needs_performer(settings: Any) -> str:
-    return "" if settings.performer else "Choose a character"
+from .settings import needs_performer, needs_source
 
 
 def _preset_folder() -> str:
@@ -64,7 +60,7 @@ class UNDERSTUDY_OT_detect_bones(Base):
     """Find each role's bone again, from names and shape"""
 
     bl_idname, bl_label = "understudy.detect_bones", "Detect Bones"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     def act(self, settings: Any) -> None:
         found = api.bone_map(settings.performer, redetect=True)
@@ -76,7 +72,7 @@ class UNDERSTUDY_OT_save_bone_map(Base, ExportHelper):
     """Save the bone map as a preset, for other rigs with the same names"""
 
     bl_idname, bl_label, filename_ext = "understudy.save_bone_map", "Save Preset", ".json"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     def invoke(self, context: Any, event: Any) -> Any:
         self.filepath = str(
@@ -92,7 +88,7 @@ class UNDERSTUDY_OT_load_bone_map(Base, ImportHelper):
     """Use a saved bone map"""
 
     bl_idname, bl_label = "understudy.load_bone_map", "Load Preset"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
@@ -108,7 +104,7 @@ class UNDERSTUDY_OT_reference_pose(Base):
     """Align by the current pose, for a rig whose rest pose does not stand upright. The rest pose is not changed"""
 
     bl_idname, bl_label = "understudy.reference_pose", "Use Current Pose"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     clear: BoolProperty(name="Clear", description="Go back to the rest pose", options={"SKIP_SAVE"})
 
@@ -120,7 +116,7 @@ class UNDERSTUDY_OT_add_mannequin(Base):
     """Give a bare skeleton a body"""
 
     bl_idname, bl_label = "understudy.add_mannequin", "Add Mannequin"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     def act(self, settings: Any) -> None:
         api.add_mannequin(settings.performer)
@@ -130,7 +126,7 @@ class UNDERSTUDY_OT_check_quality(Long):
     """Measure how much the feet slide and sink, and go to the frame that slides the most"""
 
     bl_idname, bl_label = "understudy.check_quality", "Check Feet"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     def job(self, settings: Any) -> Job[None]:
         found = yield from api.quality.steps(settings.performer)
@@ -142,7 +138,7 @@ class UNDERSTUDY_OT_export_motion(Base, ExportHelper):
     """Save the character's motion for another program"""
 
     bl_idname, bl_label = "understudy.export_motion", "Export Motion"
-    obstacle = staticmethod(_needs_performer)
+    obstacle = staticmethod(needs_performer)
 
     kind: EnumProperty(
         name="Format",

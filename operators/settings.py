@@ -10,6 +10,7 @@ from ..bridge import scene, spheres, stored
 from ..core.costmap.costmap import MAX_CELLS
 from ..core.graph.distance import WEIGHTS
 from ..core.graph.graph import default_behaviors
+from .acting_settings import UnderstudyActing
 
 
 def _is_armature(_settings: Any, item: Any) -> bool:
@@ -179,6 +180,8 @@ class UnderstudySettings(PropertyGroup):
     )
     as_strips: BoolProperty(name="NLA Strips", description="Lay the results end to end on an NLA track")
 
+    acting: PointerProperty(type=UnderstudyActing)
+
     @property
     def performer(self) -> Any:
         return self.character or self.source
@@ -217,6 +220,10 @@ class UnderstudySettings(PropertyGroup):
 
 def needs_source(settings: Any) -> str:
     return "" if settings.source else "Import takes, or choose an animated armature as the actor"
+
+
+def needs_performer(settings: Any) -> str:
+    return "" if settings.performer else "Choose a character"
 
 
 def needs_graph(settings: Any) -> str:

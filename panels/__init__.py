@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import character, moving, takes
+from . import acting, character, moving, takes
 
-_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES)
+_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES, *acting.CLASSES)
 
 
 def register() -> None:

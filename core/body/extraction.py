@@ -10,13 +10,17 @@ from . import mapping
 from .body import Body, Skin
 from .roles import ARM, LEG, SIDES, BoneMap, Roles, mapped_parent, sided
 
-_MOST_LEAN, _MOST_SKEW = np.radians(30), np.radians(4)
+_MOST_LEAN, _MOST_SKEW = np.radians(15), np.radians(4)
 
 
-def _snapped(direction: Array, axes: Array, within: float) -> Array:
-    nearest = axes[np.abs(axes @ direction).argmax()]
-    nearest = nearest * np.sign(nearest @ direction)
-    return nearest if rot.angle_between(nearest, direction) < within else rot.unit(direction)
+def _snapped(direction: Array, *choices: tuple[Array, float]) -> Array:
+    """The nearest axis of the first set (rows) that has one within its angle, or else the direction itself."""
+    for axes, within in choices:
+        nearest = axes[np.abs(axes @ direction).argmax()]
+        nearest = nearest * np.sign(nearest @ direction)
+        if rot.angle_between(nearest, direction) < within:
+            return nearest
+    return rot.unit(direction)
 
 
 def trunk_axis(heads: Array, roles: Roles) -> Array:
@@ -33,10 +37,10 @@ def standing_frame(skeleton: Skeleton, roles: Roles, axes: Array | None = None) 
     Riggers build along the axes of the world or the object (rows of `axes`), so a direction near one
     of them is taken as it.
     """
-    axes = np.eye(3) if axes is None else np.concatenate([np.eye(3), axes])
-    up = _snapped(trunk_axis(skeleton.heads, roles), axes, _MOST_LEAN)
+    world, own = np.eye(3), np.eye(3) if axes is None else axes
+    up = _snapped(trunk_axis(skeleton.heads, roles), (world, _MOST_LEAN), (own, _MOST_LEAN / 2))
     across = skeleton.heads[roles["thigh.L"]] - skeleton.heads[roles["thigh.R"]]
-    left = rot.unit(rot.reject(_snapped(rot.reject(across, up), axes, _MOST_SKEW), up))
+    left = rot.unit(rot.reject(_snapped(rot.reject(across, up), (world, _MOST_SKEW), (own, _MOST_SKEW / 2)), up))
     return rot.align(up, left, rot.UP, rot.LEFT)
 
 

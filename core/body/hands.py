@@ -80,3 +80,24 @@ def closed(body: Body, clip: Clip, side: str, closure: Array) -> Clip:
         if joints := finger_joints(body, side, finger):
             rotations[:, joints] = curl(body, side, finger, closure)
     return replace(clip, rotations=rotations)
+
+
+def _twist_bones(body: Body, top: int, bottom: int) -> dict[int, float]:
+    """The unmapped bones that lie along a limb segment, and how far down it."""
+    start, span = body.skeleton.heads[top], body.skeleton.heads[bottom] - body.skeleton.heads[top]
+    found = {}
+    for joint in set(body.skeleton.subtree(top)[1:]) - set(body.skeleton.subtree(bottom)):
+        offset = body.skeleton.heads[joint] - start
+        if rot.length(rot.reject(offset, rot.unit(span))) < 0.05 * rot.length(span):
+            found[joint] = float(np.clip(offset @ span / (span @ span), 0, 1))
+    return found
+
+
+def shared_twist(body: Body, side: str, forearm_turns: Array, hand_turns: Array) -> dict[int, Array]:
+    """Turns from the T-pose for the forearm or its twist bones. A wrist that takes all the twist wrings the skin."""
+    _, forearm, hand = body.arm(side)
+    along = SIDE_SIGN[side] * rot.X
+    twist = rot.twist_angle(rot.relative(forearm_turns, hand_turns), along)
+    twist = twist * np.minimum((np.pi - np.abs(twist)) / 0.8, 1)  # no flip where the angle wraps
+    bones = _twist_bones(body, forearm, hand) or {forearm: 0.5}
+    return {joint: rot.multiply(forearm_turns, rot.about(along, share * twist)) for joint, share in bones.items()}

@@ -128,8 +128,8 @@ def _toes_point_back(figure: _Figure, legs: list[list[int]]) -> float:
     total = 0.0
     for leg in legs:
         if len(leg) == 3:
-            ahead = np.concatenate([figure.at[figure.skeleton.subtree(leg[2])], figure.tails[leg[2:]]])[:, 1]
-            ahead -= figure.at[leg[2], 1]
+            toes = figure.skeleton.subtree(leg[2])[1:]
+            ahead = (figure.at[toes] if toes else figure.tails[leg[2:]])[:, 1] - figure.at[leg[2], 1]
             total += ahead.max() + ahead.min() + 0.2 * (figure.at[leg[1], 1] - figure.at[[leg[0], leg[2]], 1].mean())
     return total
 
@@ -157,8 +157,13 @@ def _limbs(skeleton: Skeleton, usable: list[int], up: Array) -> tuple[float, Rol
 
 
 def find(skeleton: Skeleton, usable: list[int]) -> Roles:
-    """The limbs of a skeleton that stands upright along any of the six axes."""
+    """The limbs of a skeleton that stands along any of the six axes, or else along its own length."""
     if len(usable) < 3 or np.ptp(skeleton.heads[usable], axis=0).max() < 1e-9:
         return {}
     guesses = [_limbs(skeleton, usable, sign * axis) for axis in (rot.Z, rot.Y, rot.X) for sign in (1, -1)]
+    spread = skeleton.heads[usable] - skeleton.heads[usable].mean(axis=0)
+    leaning = [
+        axis for axis in np.linalg.eigh(spread.T @ spread)[1].T[1:] if np.abs(axis).max() < np.cos(np.radians(12))
+    ]
+    guesses += [_limbs(skeleton, usable, sign * axis) for axis in leaning for sign in (1, -1)]
     return max(guesses, key=lambda guess: round(guess[0], 6))[1]

@@ -90,7 +90,11 @@ def _heel_held_down(foot: Foot, orientations: Array, planted: Array, other: Arra
     walking = signals.span_means(other[:, None].astype(float), planted)[:, 0] > 0
     alone, raised = planted & ~other & walking, _heel_raise(foot, orientations)
     held = np.maximum(raised, 0) * signals.fade(raised, np.radians(25), np.radians(50)) * alone
-    eased = np.clip(signals.bridge_gaps(held, alone | ~signals.widen(alone, 2.5 * _SETTLE * fps), 0.03 * fps), 0, np.maximum(raised, 0))
+    eased = np.clip(
+        signals.bridge_gaps(held, alone | ~signals.widen(alone, 2.5 * _SETTLE * fps), 0.03 * fps),
+        0,
+        np.maximum(raised, 0),
+    )
     return rot.multiply(orientations, rot.about(rot.cross(foot.ahead, rot.UP), eased))
 
 
@@ -112,7 +116,9 @@ def _goal(foot: Foot, clip: Clip, planted: Array, contacts: Array) -> FootGoal:
     return FootGoal(ankles + shift, orientations)
 
 
-def _with_calm_knee(clip: Clip, leg: list[int], foot: Foot, goal: FootGoal, planted: Array, contacts: Array) -> FootGoal:
+def _with_calm_knee(
+    clip: Clip, leg: list[int], foot: Foot, goal: FootGoal, planted: Array, contacts: Array
+) -> FootGoal:
     """Near full stretch a few millimetres snap the knee, so a lifting heel takes up quick changes."""
     hips, knees, ankles = (clip.poses.positions[:, joint] for joint in leg)
     thigh, shin = rot.length(knees - hips), rot.length(ankles - knees)

@@ -14,7 +14,6 @@ _Turns = dict[int, Array]  # joint to its (F, 4) turn away from the T-pose
 _COPIED = ("hips", "chest", "head", "upper_arm", "forearm", "hand", "thigh", "shin", "foot", "eye")
 _HANGING, _OWN_POSTURE = np.radians(35), np.radians(5)
 _COLLAR_FOLLOWS = 0.13  # of the arm's rise
-_BIG_FOOT = 1.25  # times the actor's, for the length of the leg
 
 
 def _limbs(body: Body) -> dict[str, tuple[list[int], Array]]:
@@ -56,29 +55,6 @@ def _spread(source: Body, turns: Array, target: Body, bottom: str, top: str) -> 
     return found
 
 
-def _twist_bones(body: Body, top: int, bottom: int) -> dict[int, float]:
-    """The unmapped bones that lie along a limb segment, and how far down it."""
-    start, span = body.skeleton.heads[top], body.skeleton.heads[bottom] - body.skeleton.heads[top]
-    found = {}
-    for joint in set(body.skeleton.subtree(top)[1:]) - set(body.skeleton.subtree(bottom)):
-        offset = body.skeleton.heads[joint] - start
-        if rot.length(rot.reject(offset, rot.unit(span))) < 0.05 * rot.length(span):
-            found[joint] = float(np.clip(offset @ span / (span @ span), 0, 1))
-    return found
-
-
-def _share_wrist_twist(target: Body, side: str, found: _Turns) -> None:
-    """A real forearm twists along its length; a wrist that takes all of the twist wrings the skin."""
-    _, forearm, hand = target.arm(side)
-    along = SIDE_SIGN[side] * rot.X
-    bones = _twist_bones(target, forearm, hand) or {forearm: 0.5}
-    twist = rot.twist_angle(rot.relative(found[forearm], found[hand]), along)
-    twist = twist * np.minimum((np.pi - np.abs(twist)) / 0.8, 1)  # no flip where the angle wraps
-    untwisted = found[forearm]
-    for joint, share in bones.items():
-        found[joint] = rot.multiply(untwisted, rot.about(along, share * twist))
-
-
 def _settled_shoulder(source: Body, turns: Array, target: Body, side: str) -> Array:
     """Capture skeletons disagree by tens of degrees on where a relaxed collar lies, so only its movement carries over."""
     chest, along = turns[:, source.roles.get("chest", 0)], SIDE_SIGN[side] * rot.X
@@ -102,7 +78,7 @@ def _roll_less(source: Body, target: Body, side: str, foot_turns: Array) -> Arra
     level = rot.between(rot.rotate(foot_turns, rot.UP), rot.UP)
     # A foot that points down, as in a crawl, is not rolling.
     rolling = signals.fade(rot.angle(level), np.radians(60), np.radians(150))
-    return rot.multiply(rot.scaled(level, max(1 - _BIG_FOOT * sizes[0] / sizes[1], 0.0) * rolling), foot_turns)
+    return rot.multiply(rot.scaled(level, max(1 - sizes[0] / sizes[1], 0.0) * rolling), foot_turns)
 
 
 def _has_fingers(source: Body, target: Body, side: str) -> bool:
@@ -134,7 +110,7 @@ def _target_turns(source: Body, clip: Clip, target: Body, twins: bool) -> _Turns
             aim = rot.between(rot.rotate(found[joints[0]], along), ends[:, 2] - ends[:, 0])
             found[joints[0]] = rot.multiply(aim, found[joints[0]])
         elif name.startswith("arm") and target.origins[joints[2]] >= 0:
-            _share_wrist_twist(target, name[-1], found)
+            found |= hands.shared_twist(target, name[-1], found[joints[1]], found[joints[2]])
         elif target.origins[joints[2]] >= 0:
             found[joints[2]] = _roll_less(source, target, name[-1], found[joints[2]])
     return found

@@ -1,3 +1,7 @@
+import atexit
+import os
+import sys
+
 import bpy
 import material
 import pytest
@@ -11,8 +15,12 @@ def add_on():
     understudy.register()
     yield
     understudy.unregister()
+
+
+def pytest_sessionfinish(exitstatus):
     if "rigify" in bpy.context.preferences.addons:
-        bpy.ops.preferences.addon_disable(module="rigify")
+        # Rigify keeps references that make the bpy 4.x modules hang or crash on their way out.
+        atexit.register(lambda: (sys.stdout.flush(), os._exit(exitstatus)))
 
 
 @pytest.fixture(autouse=True)

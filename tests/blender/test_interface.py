@@ -1,6 +1,8 @@
 """Operators and commands. The real window is tested in tests/desktop."""
 
 import json
+import subprocess
+import sys
 
 import bpy
 import material
@@ -150,3 +152,8 @@ def test_the_move_command_walks_a_rig_to_its_target(rig, tmp_path, capfd):
         tmp_path / "m.blend",
     )
     assert api.cost_map_of(api.open_rig(tmp_path / "m.blend")).reached.sum() == shown["reached_cells"]
+
+
+def test_a_script_that_used_the_api_exits_cleanly():
+    code = "from understudy import api; api.new_file(); api.add_demonstration('TouchCycle')"
+    assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0

@@ -88,7 +88,7 @@ def test_spheres_are_dark_where_cheap_small_where_unexplored_and_survive_reopeni
     assert (np.diff(shown[reached, 3][np.argsort(cost_map.costs[cells][reached])]) >= 0).all() and np.ptp(
         shown[reached, 3]
     ) > 0.8
-    assert "2 s" in [child.data.body for child in display.children if child.type == "FONT"]
+    assert "2 s" in [child.data.body for child in display.children_recursive if child.type == "FONT"]
     assert np.array_equal(api.cost_map_of(actor).costs, cost_map.costs)
     assert api.graph_of(actor).fingerprint == cost_map.graph_fingerprint
     display.location.x = 10

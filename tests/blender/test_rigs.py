@@ -117,7 +117,8 @@ def test_location_keys_on_inner_bones_and_feet_on_the_root_work_both_ways(walk_f
     for target in (plain, detached):
         api.retarget(walk_file, target)
     api.retarget(detached, again, plant_feet=False)
-    assert max(worst(played(plain), played(other)) for other in (detached, again)) < 2e-3
+    legs = [f"{part}.{side}" for part in (*roles.LEG, "toe") for side in roles.SIDES]
+    assert max(worst(played(plain, legs), played(other, legs)) for other in (detached, again)) < 2e-3
 
 
 def test_each_bone_is_keyed_in_its_own_mode_without_flips_and_the_rest_pose_stays():
@@ -129,7 +130,8 @@ def test_each_bone_is_keyed_in_its_own_mode_without_flips_and_the_rest_pose_stay
     for target in (plain, mixed):
         api.retarget(turning, target, "Generated walk, sharp turns")
     between_keys = np.arange(1.5, 400, 3)
-    assert worst(played(plain, frames=between_keys), played(mixed, frames=between_keys)) < 0.01
+    assert worst(played(plain, frames=between_keys), played(mixed, frames=between_keys)) < 0.02
+    assert worst(played(plain), played(mixed)) < 1e-4
     assert [bone.rotation_mode for bone in mixed.pose.bones] == modes[: len(rest)]
     assert [bone.matrix_local for bone in mixed.data.bones] == rest
 

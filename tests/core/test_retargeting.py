@@ -43,8 +43,14 @@ def test_any_rest_pose_is_aligned(pose):
         )
     for joint, twin in ((target.roles[role], source.body.roles[role]) for role in ("hand.L", "foot.R")):
         # The joint's own up in the T-pose, which shows any twist.
-        upright = rot.rotate(rot.about(rot.Y, np.radians(pose.get("arms_down" if joint == target.roles["hand.L"] else "splay", 0))), rot.UP)
-        ups = rot.rotate(result.poses.orientations[:, joint], upright), rot.rotate(source.clip.poses.orientations[:, twin], rot.UP)
+        upright = rot.rotate(
+            rot.about(rot.Y, np.radians(pose.get("arms_down" if joint == target.roles["hand.L"] else "splay", 0))),
+            rot.UP,
+        )
+        ups = (
+            rot.rotate(result.poses.orientations[:, joint], upright),
+            rot.rotate(source.clip.poses.orientations[:, twin], rot.UP),
+        )
         assert rot.angle_between(*ups).max() < 0.04
 
 

@@ -1,0 +1,220 @@
+"""Learning actions from a scene, and performing them in one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.body import posture
+from ..core.errors import UnderstudyError, unknown
+from ..core.motion import rotations as rot
+from ..core.motion.clip import Clip
+from ..core.motion.ground import Placement
+from ..core.par import actionary as actionaries
+from ..core.par import direct_mapping, instantiation, learning, observing, performing
+from ..core.par.actionary import Actionary
+from ..core.par.demonstration import Demonstration
+from ..core.par.events import LOOK, Event
+from ..core.par.instantiation import Request
+from ..core.par.learning import Lesson
+from ..core.par.performing import Performance
+from ..core.par.props import KINDS, MOBILE, SELF, Prop
+from ..core.par.sites import MOUTH, PARTS
+from ..core.progress import Job, run, stage
+from ..core.results import Performed
+from . import baking, keys, markers, props, rig, sampling, scene, sites, skin
+from .baking import KeyOptions
+
+TEXT = "Understudy Actionary.json"
+
+
+@lru_cache(maxsize=2)
+def _parsed(source: str) -> Actionary:
+    return actionaries.from_json(source, TEXT)
+
+
+def stored_actionary() -> Actionary:
+    """It is a text of the .blend, so it can be read, and appended to another file."""
+    text: Any = bpy.data.texts.get(TEXT)
+    return _parsed(text.as_string()) if text else Actionary()
+
+
+def store_actionary(actionary: Actionary) -> None:
+    source = actionaries.to_json(actionary)
+    (bpy.data.texts.get(TEXT) or bpy.data.texts.new(TEXT)).from_string(source)
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """A demonstration in the frame of a placement, and where it came from."""
+
+    demo: Demonstration
+    character: rig.Rig
+    placement: Placement
+    first_frame: float
+    objects: dict[str, Any]
+
+
+def _self_tags(character: rig.Rig, given: Any) -> tuple[list[str], dict[str, Array]]:
+    """The parts that a SELF tag names: a part, a bone, an object on the body, or the whole character."""
+    roles = {bone: role for role, bone in character.body.bone_map.items()}
+    if isinstance(given, str) and given not in scene.current().objects:
+        part = {"spine": "belly", "neck": "head"}.get(roles.get(given, given), roles.get(given, given)).lower()
+        if part not in (MOUTH, *PARTS):
+            raise unknown("part of the body", given, (MOUTH, *PARTS))
+        return ["head" if part == MOUTH else part], {}
+    item = props.object_named(given)
+    if item == character.armature or item in skin.meshes_of(character.armature):
+        return ["head", "chest", "belly"], {}
+    part, point = sites.part_under(character, item)
+    return (["head"], {MOUTH: point}) if part == MOUTH else ([part], {})
+
+
+def see(armature: Any, tags: Mapping[Any, str], span: Sequence[float] | None = None) -> Job[Seen]:
+    """What the armature plays now, or a span of the scene's frames."""
+    for kind in tags.values():
+        if kind.lower() not in KINDS:
+            raise unknown("kind of tag", kind, KINDS)
+    character, frames = rig.read(armature), sampling.played_frames(armature)
+    frames = frames[(frames >= span[0]) & (frames <= span[1])] if span else frames
+    if len(frames) < 3:
+        raise UnderstudyError(
+            "The demonstration has under three frames.", "Choose a longer take or range.", armature.name
+        )
+    placement = Placement() if sampling.object_moves(armature) else character.placement
+    on_self = [_self_tags(character, given) for given, kind in tags.items() if kind.lower() == SELF]
+    moved = {**sites.of(character).moved, **{name: point for _, found in on_self for name, point in found.items()}}
+    tagged = {props.object_named(given): kind.lower() for given, kind in tags.items() if kind.lower() != SELF}
+    clip = yield from sampling.body_clip(character, frames, scene.fps(), sampling.sole_action(armature))
+    with scene.same_frame():
+        read = {item.name: props.read(item, kind, frames, placement, list(tagged)) for item, kind in tagged.items()}
+    demo = Demonstration(
+        armature.name, character.body, clip, read, tuple(part for parts, _ in on_self for part in parts), moved
+    )
+    return Seen(demo, character, placement, float(frames[0]), {item.name: item for item in tagged})
+
+
+def show_events(seen: Seen, events: list[Event]) -> None:
+    markers.write(seen.character.armature, events, seen.first_frame)
+    places = [
+        (f"{e.kind} {e.tag}", seen.placement.to_world(seen.demo.tracks[e.effector][e.frame]))
+        for e in events
+        if e.kind != LOOK
+    ]
+    markers.show_in_viewport(places, 0.02 * seen.demo.body.scale)
+
+
+def events_of(seen: Seen, effectors: Sequence[str]) -> list[Event]:
+    """Those of the take's markers, which the user may have edited, or else found anew."""
+    if markers.belong_to(seen.character.armature):
+        return markers.read(seen.first_frame, seen.demo.props)
+    return observing.observe(seen.demo, effectors)
+
+
+def learn(seen: Seen, name: str, actionary: Actionary, effectors: Sequence[str], new_names: Sequence[str]) -> Lesson:
+    lesson = learning.learn(actionary, seen.demo, name, events_of(seen, effectors), new_names)
+    show_events(seen, lesson.events)
+    return lesson
+
+
+def _where_it_stands(character: rig.Rig) -> Placement:
+    """At its object, unless its animation has it somewhere else on this frame."""
+    body, placement, frame = character.body, character.placement, np.array([float(scene.current().frame_current)])
+    (centre,), (facing,) = posture.stance(body, run(sampling.body_clip(character, frame, scene.fps())))
+    turn = float(rot.twist_angle(facing, rot.UP))
+    if sampling.object_moves(character.armature) or (rot.length(centre) < 0.3 * body.leg_length and abs(turn) < 0.6):
+        return placement
+    x, y, floor = placement.to_world(centre).tolist()
+    return Placement(x, y, placement.heading + turn, floor)
+
+
+def _deliver(
+    character: rig.Rig,
+    shown: Performance,
+    placement: Placement,
+    objects: Mapping[str, Any],
+    stood: Mapping[str, Prop],
+    name: str,
+    options: KeyOptions,
+    start: float,
+) -> Job[Performed]:
+    frames = keys.frames_for(len(shown.clip), shown.clip.fps, start)
+    with scene.all_or_nothing():
+        action = yield from baking.key(character, shown.clip, placement, options, start)
+        with scene.same_frame():
+            scene.current().frame_set(int(start))
+            moves = {
+                objects[tag]: props.key(objects[tag], stood[tag], track, placement, frames)
+                for tag, track in shown.props.items()
+            }
+    baking.deliver(character, {name: action})
+    for item, prop_action in moves.items():
+        keys.name_result(prop_action, f"{item.name} {name}")
+        keys.play(item, prop_action)
+    notes = [
+        f"{getattr(objects.get(tag), 'name', tag)} is {100 * gap:.0f} cm out of reach."
+        for tag, gap in shown.misses.items()
+        if gap > performing.REACHED
+    ]
+    steps = [
+        {
+            "action": s.action,
+            "effector": s.effector,
+            "start": round(s.start, 3),
+            "end": round(s.end, 3),
+            "inserted": s.inserted,
+        }
+        for s in shown.ipar.steps
+    ]
+    baked = (character.armature, [action], character.body.bone_map, shown.clip.seconds, notes + rig.notes(character))
+    return Performed(*baked, shown.reached, shown.contact_error, shown.gaze_error, steps)
+
+
+def _bound_objects(actionary: Actionary, action: str, bindings: Mapping[str, Any]) -> dict[str, Any]:
+    """A tag that is not bound keeps the object of its own name, if the scene has one."""
+    own = {
+        tag: tag
+        for tag, kind in actionary.action(action).participants.items()
+        if kind != SELF and tag in scene.current().objects
+    }
+    return {tag: props.object_named(given) for tag, given in {**own, **bindings}.items()}
+
+
+def perform(
+    actionary: Actionary, request: Request, armature: Any, bindings: Mapping[str, Any], options: KeyOptions
+) -> Job[Performed]:
+    """From where the character and the props are on the scene's first frame."""
+    objects, start = _bound_objects(actionary, request.action, bindings), np.array([float(scene.current().frame_start)])
+    for item in (armature, *objects.values()):
+        keys.require_keyable(item)
+    with scene.same_frame():
+        scene.current().frame_set(int(start[0]))
+        character = rig.read(armature)
+        placement, own_sites = _where_it_stands(character), sites.of(character)
+        stood = {
+            tag: props.read(item, MOBILE, start, placement, list(objects.values())) for tag, item in objects.items()
+        }
+    ipar = instantiation.instantiate(actionary, request, character.body, stood, armature.name)
+    base: Clip = performing.standing(character.body, ipar.seconds, scene.fps())
+    shown = yield from stage(performing.perform(ipar, own_sites, base), 0.1, 0.9)
+    return (yield from _deliver(character, shown, placement, objects, stood, request.action, options, float(start[0])))
+
+
+def imitate(seen: Seen, armature: Any, style: str, effectors: Sequence[str], options: KeyOptions) -> Job[Performed]:
+    """Direct mapping: the character does the take itself, among the same props."""
+    keys.require_keyable(armature)
+    character = rig.read(armature)
+    job = direct_mapping.perform(
+        seen.demo, sites.of(character), armature.name, scene.fps(), style, events_of(seen, effectors)
+    )
+    shown = yield from stage(job, 0.1, 0.9)
+    name = getattr(sampling.sole_action(seen.character.armature), "name", "Take")
+    return (
+        yield from _deliver(
+            character, shown, seen.placement, seen.objects, seen.demo.recorded_props, name, options, seen.first_frame
+        )
+    )

@@ -1,0 +1,53 @@
+"""Generated demonstrations as objects in a scene."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.body.body import Body
+from ..core.gait.sample_body import sample_body
+from ..core.motion.ground import Placement
+from ..core.par import learning, sample_actions, sample_props
+from ..core.par.instantiation import Request
+from ..core.progress import Job, run
+from . import acting, armature, baking, markers, props, rig, scene
+from .baking import KeyOptions
+
+_CHILD_HEIGHT = 1.15
+_DRINK = "DrinkFromMug"
+
+
+def _mannequin(name: str, body: Body, placement: Placement) -> Any:
+    figure, _ = armature.create(name, body.skeleton, body.bone_map)
+    armature.add_mannequin(figure)
+    figure.location, figure.rotation_euler.z = placement.origin / scene.metres_per_unit(), placement.heading
+    return figure
+
+
+def add_demonstration(name: str, placement: Placement) -> tuple[Any, dict[Any, str]]:
+    """The demonstrator, and its props with their tags. As in most real takes, the props are not animated."""
+    demo = sample_actions.demonstration(name, fps=scene.fps())
+    with scene.all_or_nothing():
+        character = rig.read(_mannequin("Adult", demo.body, placement))
+        order = [demo.body.skeleton.index[bone] for bone in character.body.skeleton.names]
+        clip = type(demo.recorded)(
+            character.body.skeleton, scene.fps(), demo.recorded.rotations[:, order], demo.recorded.translations
+        )
+        tags = {props.add(prop, placement): prop.kind for prop in demo.recorded_props.values()}
+        baking.deliver(character, {f"generated {name}": run(baking.key(character, clip, placement, KeyOptions()))})
+    return character.armature, tags
+
+
+def add_drinkers(adult_at: Placement, child_at: Placement) -> Job[list[Any]]:
+    """An adult shows a drink once; then it and a child, with a smaller mug on a lower table, perform it."""
+    adult, tags = add_demonstration(_DRINK, adult_at)
+    lesson = learning.learn(acting.stored_actionary(), (yield from acting.see(adult, tags)).demo, _DRINK)
+    child = _mannequin("Child", sample_body(_CHILD_HEIGHT), child_at)
+    table = sample_props.table(np.array([0.0, -0.46, 0.0]), np.array([0.7, 0.4, 0.56]))
+    own = [props.add(prop, child_at) for prop in (sample_props.mug(np.array([0.13, -0.35, 0.56]), 0.75), table)]
+    bindings = dict(zip((item.name for item in tags), own, strict=True))
+    yield from acting.perform(lesson.actionary, Request(_DRINK, side="L"), child, bindings, KeyOptions())
+    yield from acting.perform(lesson.actionary, Request(_DRINK), adult, {}, KeyOptions())
+    markers.clear()
+    acting.store_actionary(lesson.actionary)
+    return [adult, child]

@@ -1,0 +1,188 @@
+"""The commands learn, perform, imitate and actionary."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import api
+from . import arguments
+
+_SIDES = {"left": "L", "right": "R", None: None}
+
+
+def _tags(words: list[str]) -> dict[str, str]:
+    for word in words:
+        if ":" not in word:
+            raise api.UnderstudyError(
+                f"--tag {word!r} has no kind.", "Write it as Mug:mobile, Table:fixed or head:self."
+            )
+    return dict(word.rsplit(":", 1) for word in words)
+
+
+def _learn(options: Namespace) -> dict[str, Any]:
+    if options.actionary.suffix.lower() != ".json":
+        raise api.UnderstudyError("An Actionary is a .json file.", "Give such a name.", str(options.actionary))
+    known = api.load_actionary(options.actionary) if options.actionary.exists() else api.Actionary()
+    agent = api.open_rig(options.scene, options.agent)
+    lesson = api.learn(
+        agent, _tags(options.tag), options.name, known, options.effector, options.frames, options.step_name
+    )
+    api.save_actionary(options.actionary, lesson.actionary)
+    events = [
+        {"seconds": round(e.seconds, 3), "kind": e.kind, "effector": e.effector, "tag": e.tag} for e in lesson.events
+    ]
+    return {
+        "steps": lesson.steps(),
+        "events": events,
+        "tags": lesson.action.participants,
+        "files": [str(options.actionary)],
+    }
+
+
+def _result(done: api.Performed, out: Path) -> dict[str, Any]:
+    return {
+        **arguments.baked_result(done, out, []),
+        "reached": done.reached,
+        "contact_error": round(done.contact_error, 5),
+        "steps": done.steps,
+    }
+
+
+def _perform(options: Namespace) -> dict[str, Any]:
+    known = api.load_actionary(options.actionary) if options.actionary else None
+    agent = api.open_rig(options.scene, options.agent)
+    choices = {name: getattr(options, name) for name in ("duration", "style", "style_of", "purpose")}
+    done = api.perform(
+        options.action,
+        agent,
+        arguments.pairs(options.bind, "--bind"),
+        known,
+        side=_SIDES[options.side],
+        **choices,
+        **arguments.keying(options),
+    )
+    return _result(done, options.out)
+
+
+def _imitate(options: Namespace) -> dict[str, Any]:
+    agent = api.open_rig(options.scene, options.agent)
+    done = api.imitate(
+        options.source,
+        _tags(options.tag),
+        agent,
+        options.style,
+        options.effector,
+        options.frames,
+        **arguments.keying(options),
+    )
+    return _result(done, options.out)
+
+
+def _actionary(options: Namespace) -> dict[str, Any]:
+    merged = api.Actionary()
+    for path in options.files:
+        merged = merged.merged(api.load_actionary(path), options.replace)
+    for name in options.remove:
+        merged = merged.without(name)
+    if options.out:
+        api.save_actionary(options.out, merged)
+    return {
+        "actions": merged.learned,
+        "tree": ["  " * depth + line for name in merged.learned for depth, line in merged.outline(name)],
+    }
+
+
+def _sample(options: Namespace) -> dict[str, Any]:
+    api.new_file()
+    agent, tags = api.add_demonstration(options.name)
+    api.save_blend(options.out, fit_to=agent)
+    return {
+        "armature": agent.name,
+        "tags": {item.name: kind for item, kind in tags.items()},
+        "files": [str(options.out)],
+    }
+
+
+def _add_scene(command: ArgumentParser, agent: str) -> None:
+    command.add_argument("scene", metavar="SCENE.blend", help="the scene with the characters and props")
+    command.add_argument("--agent", required=True, metavar="OBJECT", help=agent)
+
+
+def _add_observation(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--tag",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="OBJECT:KIND",
+        help="an object or body part that takes part: mobile, fixed or self",
+    )
+    command.add_argument(
+        "--effector",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME",
+        help="hand.L, hand.R, foot.L or foot.R (default: those that touch)",
+    )
+    command.add_argument("--frames", nargs=2, type=float, metavar=("FIRST", "LAST"), help="the part of the take to use")
+
+
+def add_commands(commands: Any) -> None:
+    learn = commands.add_parser("learn", help="learn an action from one demonstration")
+    _add_scene(learn, "the armature that demonstrates")
+    _add_observation(learn)
+    learn.add_argument("--name", required=True, help="what to call the action")
+    learn.add_argument(
+        "--actionary",
+        required=True,
+        type=Path,
+        metavar="A.json",
+        help="the Actionary to add it to; made if it is missing",
+    )
+    learn.add_argument("--step-name", action="append", default=[], metavar="NAME", help="a name for a new kind of step")
+    learn.set_defaults(run=_learn)
+
+    perform = commands.add_parser("perform", help="perform a learned action on a rig")
+    _add_scene(perform, "the armature that performs")
+    perform.add_argument("--actionary", metavar="A.json", help="where the action is (default: in the scene's file)")
+    perform.add_argument("--action", required=True, metavar="NAME", help="the action")
+    perform.add_argument(
+        "--bind",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="TAG=OBJECT",
+        help="the object for a tag (default: the one of its name)",
+    )
+    perform.add_argument("--side", choices=("left", "right"), help="the hand that leads (default: the demonstrator's)")
+    perform.add_argument("--duration", type=float, metavar="S", help="how long it takes")
+    perform.add_argument("--style-of", metavar="AGENT", help="whose style to use (default: the demonstrator's)")
+    perform.add_argument("--purpose", help="for a primitive action, such as ToMouth")
+    perform.set_defaults(run=_perform)
+
+    imitate = commands.add_parser("imitate", help="put a take with props onto another rig in the same scene")
+    _add_scene(imitate, "the armature that imitates")
+    imitate.add_argument("--source", required=True, metavar="OBJECT", help="the armature that demonstrates")
+    _add_observation(imitate)
+    imitate.set_defaults(run=_imitate)
+    for command in (perform, imitate):
+        command.add_argument(
+            "--style",
+            choices=("path", "velocity"),
+            default="path",
+            help="keep the path's shape, or only its speed profile",
+        )
+        arguments.add_keying(command)
+
+    actionary = commands.add_parser("actionary", help="show, merge or prune Actionaries")
+    actionary.add_argument("files", nargs="+", metavar="A.json", help="Actionaries, merged in this order")
+    actionary.add_argument("--replace", action="store_true", help="let a later action replace one of the same name")
+    actionary.add_argument("--remove", action="append", default=[], metavar="NAME", help="an action to leave out")
+    actionary.add_argument("--out", metavar="A.json", help="file to write")
+    actionary.set_defaults(run=_actionary)
+
+    sample = commands.add_parser("sample", help="write a scene with a generated demonstration")
+    sample.add_argument("name", choices=api.SAMPLE_ACTIONS, help="which demonstration")
+    arguments.add_out(sample, ".blend")
+    sample.set_defaults(run=_sample)

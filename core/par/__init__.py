@@ -1,0 +1,1 @@
+"""Actions learned from one demonstration (CaPAR): events, segments, the Actionary, and performance."""

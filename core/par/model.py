@@ -1,0 +1,154 @@
+"""What the Actionary holds. All of it is data; nothing is a script."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import rotations as rot
+from .features import Features
+
+EFFECTOR = "effector"  # stands for the step's own hand or foot in a condition
+_FLIP = np.array([1.0, 1.0, -1.0, -1.0])
+
+
+@dataclass(frozen=True)
+class Contact:
+    """That two participants touch, or do not."""
+
+    a: str
+    b: str
+    touching: bool = True
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """Do an action first, unless a contact holds."""
+
+    unless: Contact
+    action: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """A primitive action within a complex one. Times are shares of the whole."""
+
+    action: str
+    effector: str
+    objects: tuple[str, ...]
+    purpose: str
+    start: float
+    duration: float
+
+
+@dataclass(frozen=True)
+class Upar:
+    """An uninstantiated action: primitive if it has features, complex if it has steps."""
+
+    name: str
+    parent: str
+    participants: dict[str, str]  # name to kind of tag
+    applicability: tuple[str, ...]  # capabilities that the agent needs
+    preparatory: tuple[Preparation, ...] = ()
+    termination: tuple[Contact, ...] = ()
+    post_assertions: tuple[Contact, ...] = ()
+    purpose: str = ""
+    manner: str = ""  # the agent whose style is the default
+    duration: float = 1.0  # seconds
+    features: Features | None = None
+    steps: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class Place:
+    """A normalised local transform. `frame` says what it is local to, and what it is normalised by:
+
+    object  the prop's extent, facing the agent; the orientation is the hand's
+    skin    a body part; the position is a direction from its middle
+    mouth   the head; the orientation is the grip's turn, and `tilts` the prop's tilt in time
+    start   where the prop was picked up, in arm's lengths; the orientation is its turn since then
+    top     the extent of the prop that it is put on
+    body    the shoulders of the standing agent, in arm's lengths
+    """
+
+    frame: str
+    position: tuple[float, ...]
+    orientation: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0)
+    tilts: tuple[float, ...] = ()
+
+    @staticmethod
+    def of(frame: str, position: Array, orientation: Array = rot.IDENTITY, tilts: Any = ()) -> "Place":
+        return Place(frame, rounded(position), rounded(orientation * np.copysign(1, orientation[0])), rounded(tilts))
+
+    def mirrored(self) -> "Place":
+        return Place.of(
+            self.frame, np.array(self.position) * [-1, 1, 1], np.array(self.orientation) * _FLIP, self.tilts
+        )
+
+
+@dataclass(frozen=True)
+class Style:
+    """At evenly spaced times. VelStyle is `progress`; PathStyle adds `detour`."""
+
+    progress: tuple[float, ...]  # share of the path's length
+    turn: tuple[float, ...]  # share of the change of orientation
+    detour: tuple[tuple[float, ...], ...]  # off the straight line, in arm's lengths
+    chord: tuple[float, ...]  # from start to end, likewise
+
+    def mirrored(self) -> "Style":
+        return Style(
+            self.progress, self.turn, tuple((-x, y, z) for x, y, z in self.detour), (-self.chord[0], *self.chord[1:])
+        )
+
+
+def rounded(values: Any) -> tuple[float, ...]:
+    return tuple((np.round(np.asarray(values, dtype=float), 5) + 0.0).tolist())
+
+
+@dataclass
+class AgentModel:
+    capabilities: tuple[str, ...] = ()
+    styles: dict[str, dict[str, dict[str, Style]]] = field(default_factory=dict)  # by action, purpose and side
+
+
+ObjectModel = dict[str, dict[str, dict[str, Place]]]  # by action, purpose and side
+
+
+def primitive(name: str, features: Features, parent: str = "Contact") -> Upar:
+    """Its conditions follow from its features (section 4.6.1)."""
+
+    def contacts(bits: str) -> tuple[Contact, ...]:
+        pairs = [(EFFECTOR, "object", bits[0]), *([("object", "other", bits[2])] if len(bits) > 1 else [])]
+        return tuple(Contact(a, b, bit == "1") for a, b, bit in pairs)
+
+    needs = [contact for contact in contacts(features.start) if contact.touching]
+    if features.end == "100":
+        needs = needs[:1]  # a thing can be lifted from wherever it is
+    preparatory = tuple(Preparation(contact, "Reach" if contact.a == EFFECTOR else "MoveObjTo") for contact in needs)
+    participants = dict.fromkeys(("object", "other")[: features.objects], "any")
+    return Upar(
+        name,
+        parent,
+        participants,
+        (features.effector,),
+        preparatory,
+        contacts(features.end),
+        contacts(features.end),
+        features=features,
+    )
+
+
+# Figure 4.15 of the thesis, then the lift and lower that its section 5.2.4 asks for, and a move in the air.
+PRIMITIVES = (
+    primitive("Reach", Features("0", "1", "0")),
+    primitive("Hit", Features("0", "1", "0", force=True), "Reach"),
+    primitive("Touch", Features("1", "1", "0")),
+    primitive("TouchWith", Features("101", "101", "00"), "Touch"),
+    primitive("MoveObj", Features("101", "101", "10")),
+    primitive("MoveObjTo", Features("100", "101", "10"), "MoveObj"),
+    primitive("ResumePosture", Features("1", "0", "0")),
+    primitive("Lift", Features("101", "100", "10"), "MoveObj"),
+    primitive("Lower", Features("100", "101", "10", course="down"), "MoveObjTo"),
+    primitive("Carry", Features("1", "1", "1"), "MoveObj"),
+)

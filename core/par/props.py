@@ -1,0 +1,151 @@
+"""Tagged objects: their real surface and their motion."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, rank_in_group
+from ..errors import UnderstudyError
+from ..motion import ground
+from ..motion import rotations as rot
+
+SELF, FIXED, MOBILE = "self", "fixed", "mobile"
+KINDS = (SELF, FIXED, MOBILE)
+MAX_TRIANGLES = 500_000
+_PAIRS_AT_ONCE = 4_000_000
+
+
+def _nearest_on_triangles(points: Array, corners: Array) -> Array:
+    """For each point (N, 3), the nearest on its triangle (N, 3, 3)."""
+    edges = np.roll(corners, -1, axis=1) - corners
+    normal = rot.unit(rot.cross(edges[:, 0], edges[:, 1]))
+    offsets = points[:, None] - corners
+    on_edges = corners + edges * np.clip(rot.dot(offsets, edges) / (rot.dot(edges, edges) + 1e-18), 0, 1)[..., None]
+    on_edge = on_edges[np.arange(len(points)), rot.length(on_edges - points[:, None]).argmin(axis=1)]
+    inside = (rot.dot(rot.cross(edges, offsets), normal[:, None]) > 0).all(axis=1)
+    return np.where(inside[:, None], points - rot.dot(offsets[:, 0], normal)[:, None] * normal, on_edge)
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A surface in its own upright frame, which has its origin in the middle of the base."""
+
+    triangles: Array  # (T, 3, 3)
+
+    @cached_property
+    def bounds(self) -> Array:
+        return np.array([self.triangles.min(axis=(0, 1)), self.triangles.max(axis=(0, 1))])
+
+    @cached_property
+    def extent(self) -> Array:
+        """Half the width and depth, without a handle on one side, and the height. Positions are normalised by it."""
+        low, high = self.bounds
+        return np.maximum([min(-low[0], high[0]), min(-low[1], high[1]), high[2]], 1e-3)
+
+    @property
+    def centre(self) -> Array:
+        return self.extent * [0, 0, 0.5]
+
+    @cached_property
+    def is_round(self) -> bool:
+        """Whether it looks the same from every side, as a mug or a bottle does."""
+        spots = ground.flat(self.triangles).ravel()
+        reach = np.array([(spots * np.exp(-1j * angle)).real.max() for angle in np.arange(16) * np.pi / 8])
+        return bool((reach < 1.1 * reach.min()).mean() > 0.45)
+
+    @cached_property
+    def _spheres(self) -> tuple[Array, Array]:
+        centres = self.triangles.mean(axis=1)
+        return centres, rot.length(self.triangles - centres[:, None]).max(axis=1)
+
+    def nearest(self, points: Array) -> Array:
+        """The surface's nearest point to each of (N, 3)."""
+        (centres, radii), found = self._spheres, np.empty_like(points)
+        for start in range(0, len(points), count := max(_PAIRS_AT_ONCE // len(centres), 1)):
+            part = points[start : start + count]
+            gaps = np.sqrt(
+                np.maximum(rot.dot(part, part)[:, None] + rot.dot(centres, centres) - 2 * part @ centres.T, 0)
+            )
+            point, triangle = np.nonzero(gaps - radii <= gaps.min(axis=1, keepdims=True) + 1e-9)
+            candidates = _nearest_on_triangles(part[point], self.triangles[triangle])
+            best = rank_in_group(point, rot.length(candidates - part[point])) == 0
+            found[start + point[best]] = candidates[best]
+        return found
+
+    def distance(self, points: Array, within: float) -> Array:
+        """To the surface, exact up to `within`. A prop placed by eye may swallow a hand, which counts as 0."""
+        gaps = rot.length(points - np.clip(points, *self.bounds))
+        near = np.flatnonzero(gaps < within)
+        gaps[near] = rot.length(points[near] - self.nearest(points[near]))
+        return np.where(self.surrounds(points), 0.0, gaps) if self.extent.max() < 0.45 else gaps
+
+    def surrounds(self, points: Array) -> Array:
+        return ((points > self.bounds[0]) & (points < self.bounds[1])).all(axis=-1)
+
+    def first_hit(self, origin: Array, direction: Array) -> Array | None:
+        """Where a ray first meets the surface."""
+        a, ab, ac = self.triangles[:, 0], *(self.triangles[:, corner] - self.triangles[:, 0] for corner in (1, 2))
+        across, offset = rot.cross(direction, ac), origin - a
+        size = rot.dot(ab, across)
+        size = np.where(np.abs(size) < 1e-14, np.nan, size)
+        u, v, along = (
+            rot.dot(offset, across) / size,
+            rot.cross(offset, ab) @ direction / size,
+            rot.dot(rot.cross(offset, ab), ac) / size,
+        )
+        hits = along[(u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9) & (along >= 0)]
+        return origin + hits.min() * direction if len(hits) else None
+
+    def touch_point(self, near: Array, inward: Array) -> Array:
+        """Where a palm that comes along `inward` towards a point meets the surface."""
+        hit = self.first_hit(near - 3 * float(np.ptp(self.bounds, axis=0).max()) * inward, inward)
+        return self.nearest(near[None])[0] if hit is None else hit
+
+
+@dataclass(frozen=True, eq=False)
+class Prop:
+    name: str
+    kind: str
+    shape: Shape
+    positions: Array  # (F, 3) of its base, or (1, 3) if it is not animated
+    orientations: Array  # likewise (F, 4)
+
+    @staticmethod
+    def from_world(name: str, kind: str, triangles: Array, heading: float = 0.0) -> "Prop":
+        """From its surface where it stands. `heading` tells which way its sides face."""
+        if not 0 < len(triangles) <= MAX_TRIANGLES:
+            raise UnderstudyError(
+                f"A prop needs from 1 to {MAX_TRIANGLES:,} triangles, and this has {len(triangles):,}.",
+                "Use a simple mesh of its shape.",
+                name,
+            )
+        turn = rot.about(rot.UP, heading)
+        local = rot.unrotate(turn, triangles)
+        corners = local.reshape(-1, 3)
+        base = corners[corners[:, 2] <= corners[:, 2].min() + 0.06 * np.ptp(corners[:, 2])]
+        origin = np.array([*((base.min(axis=0) + base.max(axis=0))[:2] / 2), corners[:, 2].min()])
+        return Prop(name, kind, Shape(local - origin), rot.rotate(turn, origin)[None], turn[None])
+
+    @property
+    def is_animated(self) -> bool:
+        return len(self.positions) > 1
+
+    def at(self, frame: int) -> "Prop":
+        """As it stands in one frame."""
+        frame = min(frame, len(self.positions) - 1)
+        return replace(
+            self, positions=self.positions[frame : frame + 1], orientations=self.orientations[frame : frame + 1]
+        )
+
+    def to_local(self, points: Array) -> Array:
+        return rot.unrotate(self.orientations, points - self.positions)
+
+    def to_world(self, points: Array) -> Array:
+        return rot.rotate(self.orientations, points) + self.positions
+
+    def height_under(self, point: Array) -> float | None:
+        """Of its surface straight below a point, in its first frame."""
+        still = self.at(0)
+        hit = self.shape.first_hit(still.to_local(point)[0], rot.unrotate(still.orientations[0], -rot.UP))
+        return None if hit is None else float(still.to_world(hit)[0, 2])

@@ -1,0 +1,60 @@
+"""A mug, a box and a table for the samples."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..motion import rotations as rot
+from .props import FIXED, MOBILE, Prop
+
+_AROUND = 24
+
+
+def _tube(rings: Array) -> Array:
+    """Triangles that join closed rings (R, N, 3)."""
+    a, b = rings[:-1], rings[1:]
+    c, d = np.roll(b, -1, axis=1), np.roll(a, -1, axis=1)
+    return np.concatenate([np.stack(corners, axis=2).reshape(-1, 3, 3) for corners in ((a, d, c), (a, c, b))])
+
+
+def _block(low: Array, high: Array) -> Array:
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]])
+    rings = [
+        np.column_stack([0.5 + (square - 0.5) * width, np.full(4, z)]) for width, z in ((0, 0), (1, 0), (1, 1), (0, 1))
+    ]
+    triangles = _tube(low + np.array(rings) * (high - low))
+    return triangles[
+        rot.length(rot.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])) > 1e-12
+    ]
+
+
+def _placed(name: str, kind: str, triangles: Array, base: Array, heading: float) -> Prop:
+    return Prop.from_world(name, kind, rot.rotate(rot.about(rot.UP, heading), triangles) + base, heading)
+
+
+def mug(base: Array, size: float = 1.0, heading: float = 0.0, name: str = "Mug") -> Prop:
+    """With its handle towards -Y."""
+    turn = np.linspace(0, 2 * np.pi, _AROUND, endpoint=False)
+    circle = np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=1)
+    profile = ((0.001, 0), (0.034, 0), (0.038, 0.01), (0.039, 0.1), (0.035, 0.1), (0.033, 0.012), (0.001, 0.012))
+    cup = _tube(np.array([radius * circle + z * rot.UP for radius, z in profile]))
+    arc = np.linspace(-np.pi / 2, np.pi / 2, 9)[:, None, None]
+    out = np.cos(arc) * rot.FORWARD + np.sin(arc) * rot.UP
+    section = circle[::3, :1] * rot.X + circle[::3, 1:2] * out
+    handle = _tube(np.array([0, -0.037, 0.053]) + 0.026 * out + 0.005 * section)
+    return _placed(name, MOBILE, size * np.concatenate([cup, handle]), base, heading)
+
+
+def box(base: Array, size: Array, heading: float = 0.0, name: str = "Box") -> Prop:
+    return _placed(name, MOBILE, _block(-size / 2 * [1, 1, 0], size / [2, 2, 1]), base, heading)
+
+
+def table(centre: Array, size: Array, heading: float = 0.0, name: str = "Table") -> Prop:
+    """`size` is its width, depth and height; `centre` is on the floor."""
+    half, thick = size / [2, 2, 1], 0.05 * size[2]
+    top = _block(np.array([-half[0], -half[1], size[2] - thick]), half)
+    feet = [np.array([x * (half[0] - 1.2 * thick), y * (half[1] - 1.2 * thick), 0]) for x in (-1, 1) for y in (-1, 1)]
+    legs = [
+        _block(foot - [thick / 2, thick / 2, 0], foot + np.array([thick / 2, thick / 2, size[2] - thick]))
+        for foot in feet
+    ]
+    return _placed(name, FIXED, np.concatenate([top, *legs]), centre, heading)

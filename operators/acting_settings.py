@@ -1,0 +1,134 @@
+"""The settings of the Learn and Perform panels."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import PropertyGroup
+
+from .. import api
+from ..core.par.demonstration import SUPPORT
+from ..core.par.props import SELF
+
+TAG_KINDS = [
+    ("mobile", "Mobile", "It is picked up or moved, as a mug is"),
+    ("fixed", "Fixed", "It stays where it is, as a table does"),
+    ("self", "Self", "It is the actor's own body, or marks a place on it"),
+]
+
+
+def readable_actionary() -> api.Actionary:
+    """Empty if the stored one is damaged, for places that cannot report an error."""
+    try:
+        return api.actionary()
+    except api.UnderstudyError:
+        return api.Actionary()
+
+
+def _list_bindings(acting: Any, _context: Any = None) -> None:
+    action = readable_actionary().actions.get(acting.action)
+    before = {item.name: item.object for item in acting.bindings}
+    acting.bindings.clear()
+    for tag, kind in action.participants.items() if action else ():
+        if kind != SELF and tag != SUPPORT:
+            item = acting.bindings.add()
+            item.name, item.object = tag, before.get(tag) or acting.id_data.objects.get(tag)
+
+
+class UnderstudyTag(PropertyGroup):
+    object: PointerProperty(name="Object", description="An object that takes part in the action", type=bpy.types.Object)
+    kind: EnumProperty(name="Kind", description="How it takes part", items=TAG_KINDS)
+
+
+class UnderstudyBinding(PropertyGroup):
+    object: PointerProperty(
+        name="Object", description="The object that takes this part in the performance", type=bpy.types.Object
+    )
+
+
+class UnderstudyActing(PropertyGroup):
+    tags: CollectionProperty(type=UnderstudyTag)
+    active_tag: IntProperty(name="Tag", description="The chosen tag")
+    effectors: EnumProperty(
+        name="Watch",
+        description="The limbs to watch. With none chosen, those that touch something",
+        items=[
+            (name, label, f"Watch the {label.lower()}")
+            for name, label in (
+                ("hand.L", "Left Hand"),
+                ("hand.R", "Right Hand"),
+                ("foot.L", "Left Foot"),
+                ("foot.R", "Right Foot"),
+            )
+        ],
+        options={"ENUM_FLAG"},
+    )
+    new_action: StringProperty(name="Name", description="What to call the learned action", default="Action")
+    needs_names: BoolProperty(options={"HIDDEN"})
+    step_names: StringProperty(name="New Step", description="A name for each new kind of step, with commas between")
+
+    action: StringProperty(
+        name="Action",
+        description="The action to perform",
+        update=_list_bindings,
+        search=lambda _self, _context, _text: [
+            *readable_actionary().learned,
+            "Reach",
+            "Touch",
+            "Lift",
+            "MoveObj",
+            "MoveObjTo",
+        ],
+    )
+    bindings: CollectionProperty(type=UnderstudyBinding)
+    side: EnumProperty(
+        name="Hand",
+        description="The hand that leads",
+        items=[
+            ("same", "As Shown", "The demonstrator's"),
+            ("L", "Left", "The left hand"),
+            ("R", "Right", "The right hand"),
+        ],
+    )
+    duration: FloatProperty(
+        name="Duration",
+        description="How long it takes; 0 for as long as it was shown",
+        min=0.0,
+        soft_max=30.0,
+        unit="TIME_ABSOLUTE",
+    )
+    style: EnumProperty(
+        name="Style",
+        description="What is kept of the way it was shown",
+        items=[
+            ("path", "Path", "The shape of the hand's path, and its speed"),
+            ("velocity", "Speed", "Only the speed profile, on a direct path"),
+        ],
+    )
+    style_of: StringProperty(
+        name="Style Of",
+        description="Whose style to use; empty for the demonstrator's",
+        search=lambda _self, _context, _text: list(readable_actionary().agents),
+    )
+    purpose: StringProperty(name="Purpose", description="For a primitive action, what it is for, such as ToMouth")
+
+    def observation(self) -> dict[str, Any]:
+        """The preview range, if it is on, picks the part of the take."""
+        scene = self.id_data
+        frames = (scene.frame_preview_start, scene.frame_preview_end) if scene.use_preview_range else None
+        return {
+            "tags": {tag.object: tag.kind for tag in self.tags if tag.object},
+            "effectors": sorted(self.effectors),
+            "frames": frames,
+        }
+
+
+CLASSES = (UnderstudyTag, UnderstudyBinding, UnderstudyActing)
