@@ -63,7 +63,8 @@ def build(library: Library, seed: int) -> Job[Demo]:
 def write(demo: Demo, folder: Path) -> list[Path]:
     blend, picture, close_up = folder / "demo.blend", folder / "demo.png", folder / "drink.png"
     scene_files.save_blend(blend)
-    frames = np.linspace(*demo.armature.animation_data.action.frame_range, _AFTERIMAGES + 1)[1:]
+    first, last = demo.armature.animation_data.action.frame_range
+    frames = np.linspace(first, last, _AFTERIMAGES + 1)[1:]
     with staging.afterimages(demo.armature, frames.astype(int).tolist()):
         staging.render(picture, 1280, 720, samples=24)
     wide = scene.current().camera

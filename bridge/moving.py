@@ -26,7 +26,7 @@ from . import armature as armatures
 from . import baking, keys, obstacles, rig, scene, spheres, stored, takes
 from .baking import KeyOptions
 
-_REDRAW = 0.15  # seconds between updates of the growing spheres
+_REDRAW = 0.5  # seconds between updates of the growing spheres
 
 
 def store_graph(armature: Any, graph: MotionGraph) -> None:

@@ -55,14 +55,14 @@ def register() -> None:
     for item in _CLASSES:
         bpy.utils.register_class(item)
     for owner, group in _ATTACHED:
-        owner.understudy = PointerProperty(type=group)  # type: ignore[union-attr]
+        owner.understudy = PointerProperty(type=group)
 
 
 def unregister() -> None:
-    if not UnderstudyTakes.is_registered:  # type: ignore[attr-defined]
+    if not UnderstudyTakes.is_registered:
         return
     for owner, _ in _ATTACHED:
-        del owner.understudy  # type: ignore[union-attr]
+        del owner.understudy
     for item in reversed(_CLASSES):
         bpy.utils.unregister_class(item)
 

@@ -48,7 +48,7 @@ def read(item: Any, kind: str, frames: Array, placement: Placement, others: list
         raise UnderstudyError(
             "The object has no visible surface.", "Tag a mesh, and make sure that it is not hidden.", item.name
         )
-    level = [axis for axis in rot.unit(matrices[0, :3, :3].T) if abs(axis[2]) < 0.6][0]
+    level = next(axis for axis in rot.unit(matrices[0, :3, :3].T) if abs(axis[2]) < 0.6)
     prop = Prop.from_world(
         item.name, kind, placement.to_local(triangles), float(np.arctan2(level[1], level[0])) - placement.heading
     )

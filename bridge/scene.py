@@ -99,7 +99,7 @@ def all_or_nothing(keep: bool = True) -> Iterator[None]:
 
 
 def _set_mode(mode: Any) -> None:
-    active = bpy.context.view_layer.objects.active  # type: ignore[union-attr]
+    active = bpy.context.view_layer.objects.active
     if active and active.mode != mode:
         bpy.ops.object.mode_set(mode=mode)
 
@@ -162,7 +162,7 @@ def extend_frame_range(last: float) -> None:
 @contextmanager
 def new_scene(name: str) -> Iterator[Any]:
     """Shows a new scene, and goes back to the old one if filling it fails."""
-    window: Any = bpy.context.window or bpy.context.window_manager.windows[0]  # type: ignore[union-attr]
+    window: Any = bpy.context.window or bpy.context.window_manager.windows[0]
     previous = window.scene
     _set_mode("OBJECT")
     with all_or_nothing():

@@ -132,9 +132,15 @@ def _export(path: Path, armature: Any, actions: list[Any]) -> None:
         try:
             if path.suffix.lower() == ".fbx":
                 bpy.ops.export_scene.fbx(
-                    filepath=str(draft), use_selection=True, add_leaf_bones=False, bake_anim_simplify_factor=0.0,
-                    bake_anim_use_all_actions=False, bake_anim_use_nla_strips=several, path_mode="COPY", embed_textures=True,
-                )  # fmt: skip
+                    filepath=str(draft),
+                    use_selection=True,
+                    add_leaf_bones=False,
+                    bake_anim_simplify_factor=0.0,
+                    bake_anim_use_all_actions=False,
+                    bake_anim_use_nla_strips=several,
+                    path_mode="COPY",
+                    embed_textures=True,
+                )
             else:
                 mode: Any = "NLA_TRACKS" if several else "SCENE"
                 bpy.ops.export_scene.gltf(

@@ -18,15 +18,15 @@ _CLASSES = (
 def register() -> None:
     for item in _CLASSES:
         bpy.utils.register_class(item)
-    bpy.types.Scene.understudy = bpy.props.PointerProperty(type=settings.UnderstudySettings)  # type: ignore[attr-defined]
+    bpy.types.Scene.understudy = bpy.props.PointerProperty(type=settings.UnderstudySettings)
     bpy.types.TOPBAR_MT_file_import.append(takes.draw_import_entry)
 
 
 def unregister() -> None:
-    if not settings.UnderstudySettings.is_registered:  # type: ignore[attr-defined]
+    if not settings.UnderstudySettings.is_registered:
         return
     bpy.types.TOPBAR_MT_file_import.remove(takes.draw_import_entry)
-    del bpy.types.Scene.understudy  # type: ignore[attr-defined]
+    del bpy.types.Scene.understudy
     for item in reversed(_CLASSES):
         bpy.utils.unregister_class(item)
 

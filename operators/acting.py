@@ -150,7 +150,7 @@ class UNDERSTUDY_OT_learn(Long):
 def _say_done(operator: Base, done: api.Performed) -> None:
     scene.extend_frame_range(done.action.frame_range[1])
     operator.say(
-        f"{done.armature.name} acts for {done.seconds:.1f} s, with a contact error of {1000 * done.contact_error:.0f} mm",
+        f"{done.armature.name} acts for {done.seconds:.1f} s; contact error {1000 * done.contact_error:.0f} mm",
         done.notes,
     )
 
@@ -166,7 +166,9 @@ class UNDERSTUDY_OT_perform(Long):
 
     def job(self, settings: Any) -> Job[None]:
         acting = settings.acting
-        choices = {name: getattr(acting, name) or None for name in ("duration", "style", "style_of", "purpose")}
+        choices: dict[str, Any] = {
+            name: getattr(acting, name) or None for name in ("duration", "style", "style_of", "purpose")
+        }
         bindings, side = (
             {item.name: item.object for item in acting.bindings if item.object},
             acting.side.replace("same", "") or None,
@@ -250,8 +252,17 @@ class UNDERSTUDY_OT_export_actionary(Base, ExportHelper):
 
 
 CLASSES = (
-    UNDERSTUDY_OT_tag_selected, UNDERSTUDY_OT_remove_tag, UNDERSTUDY_OT_add_demonstration, UNDERSTUDY_OT_find_events,
-    UNDERSTUDY_OT_add_event, UNDERSTUDY_OT_remove_event, UNDERSTUDY_OT_learn, UNDERSTUDY_OT_perform,
-    UNDERSTUDY_OT_imitate, UNDERSTUDY_OT_add_mouth, UNDERSTUDY_OT_remove_action, UNDERSTUDY_OT_import_actionary,
+    UNDERSTUDY_OT_tag_selected,
+    UNDERSTUDY_OT_remove_tag,
+    UNDERSTUDY_OT_add_demonstration,
+    UNDERSTUDY_OT_find_events,
+    UNDERSTUDY_OT_add_event,
+    UNDERSTUDY_OT_remove_event,
+    UNDERSTUDY_OT_learn,
+    UNDERSTUDY_OT_perform,
+    UNDERSTUDY_OT_imitate,
+    UNDERSTUDY_OT_add_mouth,
+    UNDERSTUDY_OT_remove_action,
+    UNDERSTUDY_OT_import_actionary,
     UNDERSTUDY_OT_export_actionary,
-)  # fmt: skip
+)

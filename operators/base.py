@@ -8,7 +8,7 @@ import bpy
 from ..api import UnderstudyError
 from ..core.progress import Job, run
 
-_STEP_SECONDS = 0.05
+_STEP_SECONDS, _REDRAW_SECONDS = 0.06, 0.7
 _VIEW_EVENTS = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE"}
 
 
@@ -55,11 +55,12 @@ class Base(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def _redraw(context: Any) -> None:
+def _redraw_sidebars(context: Any) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
+            for region in area.regions if area.type == "VIEW_3D" else ():
+                if region.type == "UI":
+                    region.tag_redraw()
 
 
 class Long(Base):
@@ -83,6 +84,7 @@ class Long(Base):
         if bpy.app.background or context.window is None:
             return Base.execute(self, context)
         self._job = self.job(context.scene.understudy)
+        self._next_redraw = 0.0
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
         Running.active, Running.fraction, Running.message = True, 0.0, self.bl_label
@@ -98,15 +100,18 @@ class Long(Base):
         if context.workspace:
             context.workspace.status_text_set(None)
         self._job.close()
-        _redraw(context)
+        _redraw_sidebars(context)
 
     def _step(self, context: Any) -> None:
         until = time.perf_counter() + _STEP_SECONDS
         while time.perf_counter() < until:
             progress = next(self._job)
             Running.fraction, Running.message = progress.fraction, progress.message
-        context.workspace.status_text_set(f"{Running.message}  {Running.fraction:.0%}    {self.hint}")
-        _redraw(context)
+        # On a heavy scene a redraw takes longer than a step, so most steps have none.
+        if time.perf_counter() > self._next_redraw:
+            self._next_redraw = time.perf_counter() + _REDRAW_SECONDS
+            context.workspace.status_text_set(f"{Running.message}  {Running.fraction:.0%}    {self.hint}")
+            _redraw_sidebars(context)
 
     def modal(self, context: Any, event: Any) -> Any:
         if event.type == "ESC":

@@ -30,9 +30,7 @@ class UNDERSTUDY_OT_build_graph(Long):
         )
         settings.list_behaviors()
         report = api.graph_report(graph)
-        self.say(
-            f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames, with {report['transitions']:,} transitions"
-        )
+        self.say(f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames; {report['transitions']:,} joins")
 
 
 class UNDERSTUDY_OT_export_graph(Base, ExportHelper):
@@ -186,7 +184,15 @@ class UNDERSTUDY_OT_remove_via(Base):
 
 
 CLASSES = (
-    UNDERSTUDY_OT_build_graph, UNDERSTUDY_OT_export_graph, UNDERSTUDY_OT_import_graph, UNDERSTUDY_OT_cost_map, UNDERSTUDY_OT_show_path,
-    UNDERSTUDY_OT_bake_cell, UNDERSTUDY_OT_export_cost_map, UNDERSTUDY_OT_import_cost_map, UNDERSTUDY_OT_move_to, UNDERSTUDY_OT_add_via,
+    UNDERSTUDY_OT_build_graph,
+    UNDERSTUDY_OT_export_graph,
+    UNDERSTUDY_OT_import_graph,
+    UNDERSTUDY_OT_cost_map,
+    UNDERSTUDY_OT_show_path,
+    UNDERSTUDY_OT_bake_cell,
+    UNDERSTUDY_OT_export_cost_map,
+    UNDERSTUDY_OT_import_cost_map,
+    UNDERSTUDY_OT_move_to,
+    UNDERSTUDY_OT_add_via,
     UNDERSTUDY_OT_remove_via,
-)  # fmt: skip
+)

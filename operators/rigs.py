@@ -158,12 +158,17 @@ class UNDERSTUDY_OT_export_motion(Base, ExportHelper):
         actions = [
             take.action for take in settings.performer.understudy.takes if take.use and take.action and self.all_takes
         ]
-        self.say(
-            f"Wrote {', '.join(file.name for file in api.export_motion(self.filepath, settings.performer, actions)[:3])}"
-        )
+        written = api.export_motion(self.filepath, settings.performer, actions)
+        self.say(f"Wrote {', '.join(file.name for file in written[:3])}")
 
 
 CLASSES = (
-    UNDERSTUDY_OT_retarget, UNDERSTUDY_OT_detect_bones, UNDERSTUDY_OT_save_bone_map, UNDERSTUDY_OT_load_bone_map,
-    UNDERSTUDY_OT_reference_pose, UNDERSTUDY_OT_add_mannequin, UNDERSTUDY_OT_check_quality, UNDERSTUDY_OT_export_motion,
-)  # fmt: skip
+    UNDERSTUDY_OT_retarget,
+    UNDERSTUDY_OT_detect_bones,
+    UNDERSTUDY_OT_save_bone_map,
+    UNDERSTUDY_OT_load_bone_map,
+    UNDERSTUDY_OT_reference_pose,
+    UNDERSTUDY_OT_add_mannequin,
+    UNDERSTUDY_OT_check_quality,
+    UNDERSTUDY_OT_export_motion,
+)

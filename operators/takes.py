@@ -55,7 +55,7 @@ class UNDERSTUDY_OT_import_takes(Long):
         chosen = self.as_keywords(ignore=("files", "from_browser"))
         bpy.ops.understudy.import_takes(
             "INVOKE_DEFAULT", True, files=[{"name": file.name} for file in self.files], **chosen
-        )  # type: ignore[attr-defined]
+        )
         return {"CANCELLED"}
 
     def job(self, settings: Any) -> Job[None]:
@@ -209,7 +209,14 @@ class UNDERSTUDY_OT_export_labels(Base, ExportHelper):
 
 
 CLASSES = (
-    UNDERSTUDY_OT_import_takes, UNDERSTUDY_FH_takes, UNDERSTUDY_OT_load_demo, UNDERSTUDY_OT_add_take, UNDERSTUDY_OT_remove_take,
-    UNDERSTUDY_OT_add_label, UNDERSTUDY_OT_remove_label, UNDERSTUDY_OT_suggest_labels, UNDERSTUDY_OT_accept_labels,
+    UNDERSTUDY_OT_import_takes,
+    UNDERSTUDY_FH_takes,
+    UNDERSTUDY_OT_load_demo,
+    UNDERSTUDY_OT_add_take,
+    UNDERSTUDY_OT_remove_take,
+    UNDERSTUDY_OT_add_label,
+    UNDERSTUDY_OT_remove_label,
+    UNDERSTUDY_OT_suggest_labels,
+    UNDERSTUDY_OT_accept_labels,
     UNDERSTUDY_OT_export_labels,
-)  # fmt: skip
+)

@@ -10,7 +10,7 @@ from .base import Folded, main_button, note
 
 
 class UNDERSTUDY_UL_tags(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:  # type: ignore[override]
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
         split = layout.split(factor=0.55)
         split.label(text=item.object.name if item.object else "(deleted)", translate=False)
         split.prop(item, "kind", text="")

@@ -9,7 +9,7 @@ from .base import Folded, Sidebar, main_button, note
 
 
 class UNDERSTUDY_UL_roles(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:  # type: ignore[override]
+    def draw_item(self, _context: Any, layout: Any, data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
         split = layout.split(factor=0.4)
         split.label(text=item.name.replace("_", " ").replace(".", " ").title())
         split.prop_search(item, "bone", data.id_data, "bones", text="")

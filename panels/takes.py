@@ -8,7 +8,7 @@ from .base import Folded, Sidebar, main_button, note
 
 
 class UNDERSTUDY_UL_takes(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:  # type: ignore[override]
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
         row = layout.row(align=True)
         row.prop(item, "use", text="")
         split = row.split(factor=0.72)
@@ -19,7 +19,7 @@ class UNDERSTUDY_UL_takes(bpy.types.UIList):
 
 
 class UNDERSTUDY_UL_labels(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:  # type: ignore[override]
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
         layout.prop(item, "behavior", text="", emboss=False, icon="QUESTION" if item.suggested else "BOOKMARKS")
 
 

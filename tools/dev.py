@@ -67,9 +67,7 @@ def environment(name: str, versions: tuple[str, ...], packages: list[str], extra
     if subprocess.run(
         [str(python), "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extra}]", *packages]
     ).returncode:
-        sys.exit(
-            f"pip could not install {' '.join(packages) or 'the tools'}. Check the network, or try another --blender version."
-        )
+        sys.exit(f"pip could not install {' '.join(packages) or 'the tools'}. Check the network.")
     stamp.write_text(wanted)
     return python
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 from ..errors import UnderstudyError
@@ -119,7 +120,10 @@ def _folder_labels(
 
 
 def _actor_name(group: list[RawTake]) -> str:
-    shared = os.path.commonprefix([take.name for take in group])
+    shared = "".join(
+        same[0]
+        for same in takewhile(lambda same: len(set(same)) == 1, zip(*(take.name for take in group), strict=False))
+    )
     if len(group) > 1:
         shared = shared[: max(shared.rfind(mark) for mark in "_- ") + 1].rstrip("_- ")
     return shared if len(shared) > 2 else group[0].path.resolve().parent.name or "Actor"

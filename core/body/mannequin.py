@@ -12,6 +12,7 @@ from .body import Body, Skin
 from .roles import FINGERS, SIDE_SIGN, SIDES
 
 _AROUND = 16
+_Profile = tuple[tuple[float, float], ...]
 # Profiles give (place along the part, radius) with radii in units of a hundredth of the height.
 _THIGH = ((0.0, 4.2), (0.2, 4.7), (0.55, 4.1), (0.93, 3.0))
 _SHIN = ((0.07, 2.9), (0.3, 3.3), (0.65, 2.4), (0.97, 1.8))
@@ -58,7 +59,7 @@ class Figure:
         girth = np.sin(turn) * (1 - taper * np.cos(turn))
         self.loft(centre - np.cos(turn) * half_axes[2], girth * half_axes[0], girth * half_axes[1], joint, accent)
 
-    def limb(self, start: Array, end: Array, profile: tuple[tuple[float, float], ...], unit: float, joint: int) -> None:
+    def limb(self, start: Array, end: Array, profile: _Profile, unit: float, joint: int) -> None:
         places, radii = np.array(profile).T
         along = rot.unit(end - start)
         centres = start + places[:, None] * (end - start)
@@ -154,7 +155,9 @@ def build(body: Body) -> Figure:
         _head(figure, body, unit, neck_base)
     heads = body.skeleton.heads
     for side in SIDES:
-        limbs = [(body.leg(side), (_THIGH, _SHIN), (3.6, 2.9, 1.8))]
+        limbs: list[tuple[list[int], tuple[_Profile, ...], tuple[float, ...]]] = [
+            (body.leg(side), (_THIGH, _SHIN), (3.6, 2.9, 1.8))
+        ]
         if body.arm(side):
             limbs.append((body.arm(side), (_UPPER_ARM, _FOREARM), (3.0, 2.0, 1.4)))
             _hand(figure, body, side, unit)

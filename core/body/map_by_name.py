@@ -21,8 +21,14 @@ _WORDS = {
 _CENTRAL_WORDS = {"hips": "hips hip pelvis", "head": "head", "neck": "neck lowerneck necklower"}
 _KNOWN = {word for words in _WORDS.values() for word in words.split()}
 _SIDE_WORDS = {"l": "L", "left": "L", "lf": "L", "r": "R", "right": "R", "rt": "R"}
-_NOISE = set(["def", "org", "bip", "mixamorig", "cc", "base", "j", "c", "m", "f", "b", "adj", "avg", "jnt", "bone", "bn", "bend", "skeleton", "armature"])
-_HELPERS = set(["twist", "roll", "ik", "fk", "pole", "target", "ctrl", "control", "mch", "end", "nub", "leaf", "top", "tip", "share", "tweak"])
+_NOISE = {
+    "def", "org", "bip", "mixamorig", "cc", "base", "j", "c", "m", "f", "b", "adj", "avg", "jnt", "bone", "bn", "bend",
+    "skeleton", "armature",
+}  # fmt: skip
+_HELPERS = {
+    "twist", "roll", "ik", "fk", "pole", "target", "ctrl", "control", "mch", "end", "nub", "leaf", "top", "tip",
+    "share", "tweak",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)

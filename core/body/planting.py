@@ -171,7 +171,7 @@ def clearances(body: Body, clip: Clip) -> Array:
 def _rest_on_floor(body: Body, clip: Clip, contacts: Array) -> Clip:
     """For legs that cannot place their feet: the whole body rises and falls with them."""
     sunk = -clearances(body, clip).min(axis=1)
-    rise = np.maximum(signals.bridge_gaps(sunk, contacts.any(axis=1), _SETTLE * clip.fps / 2), sunk)
+    rise = np.maximum(signals.bridge_gaps(sunk, contacts[:, 0] | contacts[:, 1], _SETTLE * clip.fps / 2), sunk)
     return clip.with_root(clip.translations[0] + signals.envelope(rise, clip.fps / 30)[:, None] * rot.UP)
 
 

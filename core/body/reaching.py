@@ -20,8 +20,8 @@ _EYE_TURN = np.radians(35)
 
 def with_orientations(clip: Clip, changed: dict[int, Array]) -> Clip:
     """Some joints with new world orientations (F, 4); the others keep their turn from their parent."""
-    rotations, now = clip.rotations.copy(), {}
-    for joint in sorted({above for joint in changed for above in clip.skeleton.lineage(joint)}):
+    rotations, now = clip.rotations.copy(), dict[int, Array]()
+    for joint in sorted({above for end in changed for above in clip.skeleton.lineage(end)}):
         above = now.get(clip.skeleton.parents[joint], rot.IDENTITY)
         if joint in changed:
             rotations[:, joint] = rot.relative(above, changed[joint])

@@ -1,5 +1,7 @@
 """Carrying each bone's orientation from one body to another, through their common T-pose."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..arrays import Array
@@ -27,7 +29,7 @@ def _source_turns(body: Body, clip: Clip) -> Array:
     positions = clip.poses.positions
     turns = rot.multiply(clip.poses.orientations, rot.inverse(t_pose.alignment(body)))
     for joints, along in _limbs(body).values():
-        for joint, below in zip(joints, joints[1:], strict=False):
+        for joint, below in pairwise(joints):
             fix = rot.between(rot.rotate(turns[:, joint], along), positions[:, below] - positions[:, joint])
             turns[:, joint] = rot.multiply(fix, turns[:, joint])
     return turns
@@ -56,7 +58,7 @@ def _spread(source: Body, turns: Array, target: Body, bottom: str, top: str) -> 
 
 
 def _settled_shoulder(source: Body, turns: Array, target: Body, side: str) -> Array:
-    """Capture skeletons disagree by tens of degrees on where a relaxed collar lies, so only its movement carries over."""
+    """Capture skeletons disagree widely on where a relaxed collar lies, so only its movement carries over."""
     chest, along = turns[:, source.roles.get("chest", 0)], SIDE_SIGN[side] * rot.X
     collar = rot.relative(chest, turns[:, source.roles[f"shoulder.{side}"]])
     lift = rot.angle_between(rot.rotate(rot.relative(chest, turns[:, source.arm(side)[0]]), along), -rot.UP)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def _legs(obstacles: Obstacles, targets: Array, radius: float, room: float, long
         way = _way(obstacles, start, end, radius, room, f"Target {number}" if len(targets) > 1 else "")
         along = _length(way)
         cuts = np.linspace(0, along[-1], int(along[-1] / longest) + 2)
-        for near, far in zip(cuts, cuts[1:], strict=False):
+        for near, far in pairwise(cuts):
             part = np.interp(np.linspace(near, far, 50), along, way)
             legs.append(_Leg(part[0], part[-1], part, bool(far == cuts[-1])))
     return legs

@@ -41,7 +41,7 @@ class States:
         )
 
     def after(self, moves: Moves, which: Array, move: Array, first_id: int) -> "States":
-        """Some of these states one move on, if it does not turn too hard. `first_id` is the first one's place in the tree."""
+        """Some of these states one move on, unless it turns too hard. `first_id` is their place in the tree."""
         spin, allowed = self.spin[which], moves.spin_range[move]
         possible = np.flatnonzero((spin >= allowed[:, 0]) & (spin <= allowed[:, 1]))
         which, move = which[possible], move[possible]

@@ -56,7 +56,7 @@ class Format:
     def pack(self, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
         content: dict[str, Any] = {_HEADER: np.frombuffer(json.dumps(self._stamped(header)).encode(), np.uint8)}
         buffer = io.BytesIO()
-        np.savez(buffer, **content, **arrays)
+        np.savez(buffer, **(content | dict(arrays)))
         return buffer.getvalue()
 
     def unpack(self, data: bytes, where: str) -> tuple[dict[str, Any], dict[str, Array]]:

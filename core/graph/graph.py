@@ -65,7 +65,7 @@ class MotionGraph:
         return f"{zlib.crc32(np.concatenate(parts).astype('<i8').tobytes()):08x}"
 
     def showing(self, behaviors: Sequence[str]) -> Array:
-        return self.frames.shows[:, [self.frames.behaviors.index(name) for name in behaviors]].any(axis=1)
+        return self.frames.shows[:, [self.frames.behaviors.index(name) for name in behaviors]].sum(axis=1) > 0
 
     @cached_property
     def own_loops(self) -> dict[str, Loop]:

@@ -56,8 +56,10 @@ class Actionary:
             )
         rest = copy.deepcopy(self)
         del rest.actions[name]
-        for model in (*rest.objects.values(), *(agent.styles for agent in rest.agents.values() if not keep_styles)):
+        for model in rest.objects.values():
             model.pop(name, None)
+        for agent in () if keep_styles else rest.agents.values():
+            agent.styles.pop(name, None)
         rest.objects = {tag: model for tag, model in rest.objects.items() if model}
         return rest
 
@@ -110,7 +112,7 @@ def _typed(kind: Any, value: Any) -> Any:
             **{
                 item.name: _typed(hints[item.name], value[item.name])
                 for item in fields(kind)
-                if item.name in value.keys()
+                if item.name in dict(value)
             }
         )
     if origin is dict:

@@ -16,7 +16,7 @@ from .features import Features
 from .learning import capabilities
 from .model import EFFECTOR, Contact, Place, Step, Style, Upar
 from .props import FIXED, MOBILE, SELF, Prop
-from .sites import MOUTH, PARTS
+from .sites import MOUTH
 
 _PREPARATION_SECONDS = 1.1
 _RESTING = 0.02  # metres between a prop and a surface that count as contact
@@ -217,7 +217,4 @@ def instantiate(actionary: Actionary, request: Request, body: Body, props: Mappi
         result += [
             binder.bound(step, start * seconds + delay, (start + step.duration) * seconds + delay) for step in now
         ]
-    for step in result:
-        if step.objects[0] in (MOUTH, *PARTS) and step.effector.startswith("foot"):
-            raise UnderstudyError("A foot cannot be made to touch the own body.", "Learn the action with a hand.")
     return Ipar(result, bound, request.style, binder.table)

@@ -23,7 +23,7 @@ def _nearest_on_triangles(points: Array, corners: Array) -> Array:
     offsets = points[:, None] - corners
     on_edges = corners + edges * np.clip(rot.dot(offsets, edges) / (rot.dot(edges, edges) + 1e-18), 0, 1)[..., None]
     on_edge = on_edges[np.arange(len(points)), rot.length(on_edges - points[:, None]).argmin(axis=1)]
-    inside = (rot.dot(rot.cross(edges, offsets), normal[:, None]) > 0).all(axis=1)
+    inside = rot.dot(rot.cross(edges, offsets), normal[:, None]).min(axis=1) > 0
     return np.where(inside[:, None], points - rot.dot(offsets[:, 0], normal)[:, None] * normal, on_edge)
 
 

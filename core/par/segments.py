@@ -14,7 +14,8 @@ from .features import Features
 from .props import MOBILE, Prop
 from .sites import MOUTH, PARTS
 
-_BRIEF = 0.38  # of the movements round it: a shorter stop is only the turn between them
+_BLUR = 4  # frames that the filter takes from a stop and gives to a movement
+_BRIEF = 0.5  # of the movements round it: a shorter stop is only the turn between them
 _LONGEST_APPROACH = 3.0  # seconds of a reach that begins while the actor still walks
 _LEAVES = 0.08  # metres for an adult that a hand must go for it to resume a posture
 
@@ -190,7 +191,7 @@ def _without_brief_stops(segments: list[Segment]) -> list[Segment]:
             other.last - other.first for other in segments[max(number - 1, 0) : number + 2] if other is not segment
         ]
         rests = segment.features.start == segment.features.end and "1" not in segment.features.moved
-        if rests and kept and around and segment.last - segment.first < _BRIEF * min(around):
+        if rests and kept and around and segment.last - segment.first + _BLUR < _BRIEF * (min(around) - _BLUR):
             kept[-1] = replace(kept[-1], last=segment.last)
         else:
             kept.append(segment)
