@@ -20,6 +20,7 @@ from .sphere_nodes import BANDS
 _PART = "understudy_display"  # which part of a display an object is
 _OWNER = "understudy_character"
 _REACHED, _UNREACHED = 0.27, 0.08  # radii, in cells
+_VIEWPORT_INK = (1.0, 0.45, 0.1, 1.0)  # reads on the dark viewport and on a light floor alike
 _INK, _PATH = (0.06, 0.06, 0.07), (1.0, 0.38, 0.1)
 
 
@@ -73,10 +74,12 @@ def _add_legend(display: Any, cost_map: CostMap, ramp: str) -> None:
     points = size * (0.8 * (np.linspace(0, 1, len(seconds)) - 0.5) - 0.545j)
     legend = _points_object("legend", "Cost Legend", ramp, display)
     _set_points(legend.data, points, np.full(len(points), size / 70), seconds, top)
+    ink = materials.plain("Legend", _INK)
+    ink.diffuse_color = _VIEWPORT_INK
     for point, value in zip(points, seconds, strict=True):
         text: Any = bpy.data.curves.new("Cost Legend Text", "FONT")
         text.body, text.size, text.align_y = f"{value:g} s", size / 26, "CENTER"
-        text.materials.append(materials.plain("Legend", _INK))
+        text.materials.append(ink)
         _part("legend", f"Cost Legend {value:g} s", text, legend).location = (
             point.real + size / 45,
             point.imag,

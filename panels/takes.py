@@ -10,9 +10,11 @@ from .base import Folded, Sidebar, main_button, note
 class UNDERSTUDY_UL_takes(bpy.types.UIList):
     def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
         row = layout.row(align=True)
+        row.use_property_split = False
         row.prop(item, "use", text="")
         split = row.split(factor=0.72)
-        split.label(text=item.action.name if item.action else "(deleted)", translate=False)
+        name = item.action.name.removeprefix(item.id_data.name).lstrip("_- ") or item.action.name if item.action else ""
+        split.label(text=name or "(deleted)", translate=False)
         split.label(
             text=item.labels[0].behavior + "?" * item.labels[0].suggested if item.labels else "", translate=False
         )

@@ -34,7 +34,7 @@ def _advice(graph: MotionGraph, behavior: str) -> list[str]:
     gaps = {
         "no left turn": not (kept & moving & (turn > _TURN)).any(),
         "no right turn": not (kept & moving & (turn < -_TURN)).any(),
-        "no turn right round": not (kept & (np.abs(long_turn) > _TURN_AROUND)).any(),
+        "no about-turn": not (kept & (np.abs(long_turn) > _TURN_AROUND)).any(),
         "no start from a stand": not (stands & moving[later]).any(),
         "no stop to a stand": not (own & moving & stands[later]).any(),
     }
