@@ -327,12 +327,21 @@ def move_to(
 
 
 @Stepped
-def bake_cell(graph: Any, source: CostMap, target: Any, character: Any = None) -> Job[Baked]:
+def bake_cell(
+    graph: Any,
+    source: CostMap,
+    target: Any,
+    character: Any = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+) -> Job[Baked]:
     """Bakes the map's own path to the cell under a target. It enters the cell at the promised time."""
     armature = _armature(graph if character is None else character)
-    from .bridge import moving, rig
+    from .bridge import baking, moving, rig
 
-    return (yield from moving.bake_cell(graph_of(graph), rig.read(armature), source, moving.places_of([target])[0]))
+    place, key_options = moving.places_of([target])[0], baking.KeyOptions(root_motion, rigify, tolerance)
+    return (yield from moving.bake_cell(graph_of(graph), rig.read(armature), source, place, key_options))
 
 
 # Rigs and retargeting

@@ -17,7 +17,7 @@ from ..core.motion.ground import Placement
 from ..core.par import actionary as actionaries
 from ..core.par import direct_mapping, instantiation, learning, observing, performing
 from ..core.par.actionary import Actionary
-from ..core.par.demonstration import Demonstration
+from ..core.par.demonstration import SUPPORT, Demonstration
 from ..core.par.events import LOOK, Event
 from ..core.par.instantiation import Request
 from ..core.par.learning import Lesson
@@ -89,6 +89,11 @@ def see(armature: Any, tags: Mapping[Any, str], span: Sequence[float] | None = N
     on_self = [_self_tags(character, given) for given, kind in tags.items() if kind.lower() == SELF]
     moved = {**sites.of(character).moved, **{name: point for _, found in on_self for name, point in found.items()}}
     tagged = {props.object_named(given): kind.lower() for given, kind in tags.items() if kind.lower() != SELF}
+    for item in tagged:
+        if item.name in (MOUTH, SUPPORT, *PARTS):
+            raise UnderstudyError(
+                "This name is kept for a part of the body or the floor.", "Rename the prop.", item.name
+            )
     clip = yield from sampling.body_clip(character, frames, scene.fps(), sampling.sole_action(armature))
     with scene.same_frame():
         read = {item.name: props.read(item, kind, frames, placement, list(tagged)) for item, kind in tagged.items()}

@@ -150,13 +150,13 @@ def move_to(
     return (yield from _bake(character, route, agent.placement, key_options))
 
 
-def bake_cell(graph: MotionGraph, character: rig.Rig, cost_map: CostMap, place: Array) -> Job[Baked]:
+def bake_cell(
+    graph: MotionGraph, character: rig.Rig, cost_map: CostMap, place: Array, options: KeyOptions
+) -> Job[Baked]:
     keys.require_keyable(character.armature)
     if abs(travel_scale(graph.frames.body, character.body) / cost_map.scale - 1) > 0.01:
         raise UnderstudyError(
             "The cost map was made for a body of another size.", "Make one for this character.", character.armature.name
         )
     route = route_baking.route_to_cell(graph, cost_map, cost_map.cell_at(*place))
-    return (
-        yield from _bake(character, route, replace(cost_map.placement, floor=character.placement.floor), KeyOptions())
-    )
+    return (yield from _bake(character, route, replace(cost_map.placement, floor=character.placement.floor), options))

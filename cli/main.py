@@ -2,6 +2,7 @@
 
 import argparse
 import ctypes
+import io
 import json
 import os
 import sys
@@ -73,6 +74,8 @@ def _describe(result: dict[str, Any]) -> str:
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's encoding
     try:
         options = parser().parse_args(arguments)
         with _output_to_errors():

@@ -63,7 +63,11 @@ def _move(options: Namespace) -> dict[str, Any]:
     graph = api.load_graph(options.graph)
     character = _character(options, graph)
     if options.map:
-        baked = api.bake_cell(graph, api.load_cost_map(options.map), options.to[-1], character)
+        if len(options.to) > 1:
+            raise api.UnderstudyError("A cost map's path goes to one cell.", "Give --to once, or leave out --map.")
+        baked = api.bake_cell(
+            graph, api.load_cost_map(options.map), options.to[0], character, **arguments.keying(options)
+        )
     else:
         baked = api.move_to(
             graph, options.to, character, stop=not options.no_stop, **_travel(options), **arguments.keying(options)

@@ -30,7 +30,9 @@ def _import(options: Namespace) -> dict[str, Any]:
 def _labels(options: Namespace) -> dict[str, Any]:
     library = arguments.load_takes(options)
     suggested = library.in_file_time(api.suggest_labels(library))
-    api.save_labels(options.out, suggested)
+    # The table also keeps the labels that there are, as it may be written over their file.
+    given = library.in_file_time({take.name: take.labels for take in library.takes()})
+    api.save_labels(options.out, given | suggested)
     rows = [
         {"take": take, "label": item.behavior, "start": item.start, "end": item.end}
         for take, items in suggested.items()

@@ -103,7 +103,11 @@ class UNDERSTUDY_OT_bake_cell(Long):
 
     def job(self, settings: Any) -> Job[None]:
         baked = yield from api.bake_cell.steps(
-            settings.source, api.cost_map_of(settings.performer), settings.goal(), settings.performer
+            settings.source,
+            api.cost_map_of(settings.performer),
+            settings.goal(),
+            settings.performer,
+            **settings.key_options(),
         )
         scene.extend_frame_range(baked.action.frame_range[1])
         self.say(f"Baked {baked.seconds:.2f} s", baked.notes)

@@ -38,7 +38,7 @@ def shifted(labels: Sequence[Label], seconds: float) -> tuple[Label, ...]:
 
 def behavior_name(name: str) -> str:
     """Behaviours are the same whatever their case and spacing."""
-    return " ".join(unicodedata.normalize("NFC", name).lower().split())
+    return " ".join(unicodedata.normalize("NFKC", name).lower().split())
 
 
 def take_key(name: str) -> str:

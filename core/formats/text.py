@@ -35,18 +35,22 @@ def decode(data: bytes, where: str, warnings: list[str], encoding: str | None = 
     try:
         text = data.decode(marked or "utf-8", errors="replace" if marked else "strict")
     except UnicodeDecodeError:
+        text = data.decode("utf-8", errors="replace")
+        # Text in a code page is almost never valid UTF-8 by chance, so this is UTF-8 with a few bad bytes.
+        is_mostly_utf8 = 2 * text.count("\ufffd") < sum(not letter.isascii() for letter in text)
         try:
-            text = data.decode(encoding or "cp1252", errors="replace")
+            text = text if is_mostly_utf8 and not encoding else data.decode(encoding or "cp1252", errors="replace")
         except (LookupError, UnicodeError) as error:
             cure = "Use a code page such as cp1251 or shift_jis."
             raise UnderstudyError(f"There is no encoding {encoding!r}.", cure, where) from error
         if encoding is None:
-            warnings.append(f"{where}: read as Windows-1252. If names look wrong, set the encoding.")
+            guess = "UTF-8 with bad bytes" if is_mostly_utf8 else "Windows-1252"
+            warnings.append(f"{where}: read as {guess}. If names look wrong, set the encoding.")
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     if not text.isascii() or "\x1a" in text:
         text = text.translate(_PLAIN)
-    return text.rstrip("\0")
+    return text.replace("\0", "")
 
 
 def read(

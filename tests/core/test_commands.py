@@ -45,7 +45,7 @@ def test_graph_and_costmap_need_no_scene(takes, tmp_path, capfd):
 
 def test_labels_are_suggested_in_a_table(takes, tmp_path, capfd):
     assert command(capfd, "labels", takes, "--out", tmp_path / "l.csv")["suggested"][0]["take"] == "walk_1"
-    assert "walk_1,walk" in (tmp_path / "l.csv").read_text()
+    assert all(f"walk_{number},walk" in (tmp_path / "l.csv").read_text() for number in range(3))
 
 
 @pytest.mark.parametrize(

@@ -126,6 +126,11 @@ def test_a_stated_code_page_is_used(tmp_path):
     assert "encoding" in warnings[0]
 
 
+def test_one_bad_byte_does_not_spoil_utf8(tmp_path):
+    (tmp_path / "labels.csv").write_bytes("take,label,note\nMünchen,gehën,é".encode() + b"\xff\n")
+    assert labels.read(tmp_path / "labels.csv", []) == {"münchen": [api.Label("gehën")]}
+
+
 def test_a_cut_off_last_row_and_a_wrong_count_are_warnings():
     warnings = []
     assert len(bvh.parse(BVH[:-20], "a.bvh", warnings)) == 1

@@ -1,0 +1,29 @@
+"""Files that each format version wrote from the samples. They must open in every later release, so never rewrite them."""
+
+from pathlib import Path
+
+import numpy as np
+import staged
+from understudy import api
+from understudy.core.costmap import baking
+from understudy.core.gait.sample_body import sample_body
+from understudy.core.motion import ground
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+def test_graph_and_cost_map_1():
+    graph, cost_map = api.load_graph(STORED / "graph_1.npz"), api.load_cost_map(STORED / "cost_map_1.npz")
+    cell = cost_map.cell_at(0.2, -1.7)
+    clip = baking.bake(baking.route_to_cell(graph, cost_map, cell))
+    assert cost_map.grid.cell_of(ground.track(clip)[0][-1]) == cell and abs(clip.seconds - cost_map.costs[cell]) < 1e-6
+
+
+def test_actionary_1():
+    body = sample_body(1.4)
+    props = staged.random_props(body, "Drink", np.random.default_rng(0))
+    assert staged.perform(api.load_actionary(STORED / "actionary_1.json"), "DrinkFromMug", body, props).reached
+
+
+def test_bone_map_1():
+    assert api.load_bone_map(STORED / "bone_map_1.json") == sample_body().bone_map
