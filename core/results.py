@@ -30,3 +30,10 @@ class Performed(Baked):
     contact_error: float  # metres; how far out of reach, if it was
     gaze_error: float  # radians
     steps: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Directed(Baked):
+    reached: bool
+    contact_error: float
+    ends: list[float]  # the second at which each step is done

@@ -34,16 +34,19 @@ def wrists_for(body: Body, side: str, palms: Array, hand_turns: Array) -> Array:
     return palms - rot.rotate(rot.multiply(hand_turns, t_pose.alignment(body)[hand.joint]), hand.palm)
 
 
+def steady_elbow(body: Body, clip: Clip, side: str, hand_turns: Array) -> Array:
+    """(F, 3) the way an elbow points: down and out, and behind the hand, which keeps the wrist straight."""
+    chest = joint_limits.turns(body, clip, body.roles.get("chest", 0))
+    upright = rot.slerp(chest, rot.about(rot.UP, rot.twist_angle(chest, rot.UP)), 0.5)
+    hanging = rot.rotate(upright, _ELBOW_HANGS * [SIDE_SIGN[side], 1, 1])
+    return rot.unit(hanging - _ELBOW_FOLLOWS_HAND * rot.rotate(hand_turns, SIDE_SIGN[side] * rot.X))
+
+
 def place_palm(body: Body, clip: Clip, side: str, palms: Array, hand_turns: Array, effort: Array) -> Clip:
     """`hand_turns` are from the T-pose. The palm keeps its place even where the wrist cannot turn that far."""
     arm, alignment, poses = body.arm(side), t_pose.alignment(body), clip.poses
     shoulder, elbow, wrist = (poses.positions[:, joint] for joint in arm)
-    chest = joint_limits.turns(body, clip, body.roles.get("chest", 0))
-    hanging = rot.rotate(
-        rot.slerp(chest, rot.about(rot.UP, rot.twist_angle(chest, rot.UP)), 0.5), _ELBOW_HANGS * [SIDE_SIGN[side], 1, 1]
-    )
-    # The elbow goes behind the hand, which keeps the wrist straight; it depends on nothing that could flip.
-    steady = rot.unit(hanging - _ELBOW_FOLLOWS_HAND * rot.rotate(hand_turns, SIDE_SIGN[side] * rot.X))
+    steady = steady_elbow(body, clip, side, hand_turns)
     own = rot.unit(rot.reject(elbow - shoulder, rot.unit(wrist - shoulder)))
     pole = own + np.minimum(2 * effort, 1)[:, None] * (steady - own)
     allowed, solved = hand_turns, clip

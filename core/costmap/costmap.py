@@ -59,6 +59,7 @@ class MapOptions:
     walks: int | None = None  # for `sample`
     depth: float | None = None  # the longest path in seconds
     seed: int = 0
+    rounds: int | None = None  # of `search`; 1 is quick and rough
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -70,6 +71,7 @@ class MapOptions:
             ("number of seconds to search", self.seconds, 0.001, 1e6),
             ("number of walks", self.walks, 1, 1e10),
             ("depth", self.depth, 0.03, 1e5),
+            ("number of rounds", self.rounds, 1, 100),
             ("seed", self.seed, 0, 2**63),
         ):
             if value is not None:
@@ -194,7 +196,7 @@ def compute(
     board = Scoreboard(moves_of(net), grid, free, options.alpha, round(depth * FPS))
     random, endless = np.random.default_rng(options.seed), options.seconds is not None
     steps = (
-        search.improve(board, terrain, random, endless)
+        search.improve(board, terrain, random, endless, options.rounds)
         if options.method == "search"
         else sample.improve(board, terrain, random, endless, options.walks)
     )

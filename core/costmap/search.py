@@ -46,7 +46,7 @@ def _wave(board: Scoreboard, terrain: Terrain, beam: Beam) -> Generator[None, No
 
 
 def improve(
-    board: Scoreboard, terrain: Terrain, random: np.random.Generator, endless: bool
+    board: Scoreboard, terrain: Terrain, random: np.random.Generator, endless: bool, rounds: int | None
 ) -> Generator[float, None, None]:
     """Yields the share done. It ends at once if a wave dropped nothing, as the map is then exact."""
     for number in count():
@@ -54,9 +54,11 @@ def improve(
         wave = _wave(board, terrain, beam)
         try:
             for step, _ in enumerate(wave):
-                yield min((number + step / (step + 20)) / _ROUNDS, 0.99)
+                yield min((number + step / (step + 20)) / (rounds or _ROUNDS), 0.99)
         finally:
             wave.close()
         is_complete = np.isfinite(board.costs[board.free]).all()
-        if not beam.has_dropped or (not endless and number + 1 >= (_ROUNDS if is_complete else _MOST_ROUNDS)):
+        if not beam.has_dropped or (
+            not endless and number + 1 >= (rounds or (_ROUNDS if is_complete else _MOST_ROUNDS))
+        ):
             return

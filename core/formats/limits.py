@@ -4,6 +4,7 @@ from ..errors import UnderstudyError
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_TABLE_BYTES = 64 * 2**20
+MAX_SCRIPT_BYTES = 2**20
 MAX_STORED_BYTES = 4 * 2**30
 MAX_JOINTS = 2000
 MAX_DEPTH = 200

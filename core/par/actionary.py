@@ -11,10 +11,10 @@ from ..formats import files, limits, text
 from ..formats.container import Format, require
 from .demonstration import EFFECTORS
 from .features import FeatureTree
-from .model import PRIMITIVES, AgentModel, ObjectModel, Place, Step, Style, Upar
+from .model import PRIMITIVES, AgentModel, Material, ObjectModel, Place, Step, Style, Upar
 
 FORMAT = Format("Actionary", 1)
-_FRAMES = ("object", "skin", "mouth", "start", "top", "body")
+_FRAMES = ("object", "skin", "mouth", "start", "top", "under", "body", "surface")
 
 
 def _by_side(sides: dict[str, Any], side: str) -> Any:
@@ -27,6 +27,7 @@ class Actionary:
     actions: dict[str, Upar] = field(default_factory=lambda: {action.name: action for action in PRIMITIVES})
     objects: dict[str, ObjectModel] = field(default_factory=dict)
     agents: dict[str, AgentModel] = field(default_factory=dict)
+    materials: dict[str, Material] = field(default_factory=dict)  # the part of an object's model that forces need
 
     @property
     def learned(self) -> list[str]:
@@ -79,6 +80,7 @@ class Actionary:
             result.objects.setdefault(tag, {}).update(model)
         for name, agent in other.agents.items():
             result.agents.setdefault(name, agent).styles.update(agent.styles)
+        result.materials |= other.materials
         return result
 
     def outline(self, name: str) -> list[tuple[int, str]]:
@@ -90,7 +92,8 @@ class Actionary:
         }
 
         def line(step: Step) -> str:
-            return f"{step.action} {' > '.join(step.objects)} ({step.duration:.0%})"
+            objects = f" {step.relation or 'to'} ".join(step.objects) if step.action != "Lift" else step.objects[0]
+            return f"{step.action} {objects} ({step.duration:.0%})"
 
         if len(limbs) < 2:
             return [(0, name), *((1, line(step)) for step in action.steps)]
@@ -178,7 +181,11 @@ def to_json(actionary: Actionary) -> str:
 def from_json(source: str, where: str) -> Actionary:
     content = FORMAT.from_json(source, where)
     with FORMAT.reading(where):
-        actionary: Actionary = _typed(Actionary, {name: content[name] for name in ("actions", "objects", "agents")})
+        actionary: Actionary = _typed(
+            Actionary,
+            {name: content[name] for name in ("actions", "objects", "agents")}
+            | {"materials": content.get("materials", {})},
+        )
         actionary.actions = Actionary().actions | actionary.actions
         _check(actionary)
         return actionary

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..motion import ground, signals
 from ..motion import rotations as rot
+from . import relations
 from .demonstration import FPS, SUPPORT, Demonstration, support_under
 from .events import HOLD, MEET, pauses
 from .props import FIXED, Prop
@@ -95,6 +96,9 @@ def _support_at(demo: Demonstration, base: Array, home: Array) -> str | None:
     tolerance = ON_SURFACE * demo.body.scale
     if found := support_under(demo.props, base, tolerance):
         return found[0]
+    covers = [name for name, prop in demo.props.items() if prop.kind == FIXED and relations.is_overhead(prop, base)]
+    if covers and base[2] < tolerance:
+        return covers[0]
     if rot.length(base - home) < 1.6 * tolerance:
         return (support_under(demo.props, home, tolerance) or (SUPPORT,))[0]
     untagged = support_under(demo.props, home, tolerance) is None and abs(base[2] - home[2]) < tolerance / 2

@@ -20,6 +20,7 @@ from .sites import Sites
 FPS = 30.0
 EFFECTORS = ("hand.L", "hand.R", "foot.L", "foot.R")
 SUPPORT = "support"  # the floor, or whatever untagged thing a prop stands on
+PARTNER = "partner"  # another agent's hand
 _FILTER = 0.08  # seconds; without it, noise makes the acceleration cross zero all the time
 
 

@@ -9,7 +9,7 @@ from ..progress import Job
 from . import instantiation, learning, performing
 from .actionary import Actionary
 from .demonstration import Demonstration
-from .events import CONTACT, Event
+from .events import CONTACT, HIT, Event
 from .instantiation import Request
 from .performing import Performance
 from .sites import Sites
@@ -23,12 +23,12 @@ def perform(
     lesson = learning.learn(Actionary(), demo, "Take", events, [f"Step {number}" for number in range(20)])
     base = retarget(demo.body, demo.recorded.resampled(fps), body)
     # The body stands as many of its own arm's lengths from the first contact as the demonstrator did.
-    first = next(event for event in lesson.events if event.kind == CONTACT)
+    first = next(event for event in lesson.events if event.kind in (CONTACT, HIT))
     stood, touched = demo.stance[0][first.frame], demo.tracks[first.effector][first.frame] * [1, 1, 0]
     reach = learning.arm_length(body) / learning.arm_length(demo.body) if first.tag in demo.props else 1.0
     base = base.moved(rot.IDENTITY, touched + (stood - touched) * reach - stood * travel_scale(demo.body, body))
     props = {tag: prop for tag, prop in demo.props.items() if tag in lesson.action.participants}
-    ipar = instantiation.instantiate(lesson.actionary, Request("Take", style=style), body, props, agent)
+    ipar = instantiation.instantiate(lesson.actionary, Request("Take", style=style), body, props, agent, stands=False)
     delay = lesson.start - max((step.end for step in ipar.steps if step.inserted), default=0.0)
     steps = [replace(step, start=max(step.start + delay, 0.0), end=max(step.end + delay, 0.0)) for step in ipar.steps]
     return (yield from performing.perform(replace(ipar, steps=steps), sites, base))

@@ -13,8 +13,9 @@ from .demonstration import FPS
 CONTACT, RELEASE = "contact", "release"  # of an effector with an object or the own body
 MEET, PART = "meet", "part"  # of the held object with another
 HOLD = "hold"  # the held object comes to rest in the air
+HIT, THROW = "hit", "throw"  # a contact that ends at once, and a release at speed
 LOOK = "look"
-KINDS = (CONTACT, MEET, HOLD, PART, RELEASE, LOOK)  # in this order within one frame
+KINDS = (CONTACT, HIT, MEET, HOLD, PART, RELEASE, THROW, LOOK)  # in this order within one frame
 _SLOW = 0.36  # of the fastest speed nearby
 _STILL = 0.06  # m/s
 _SAME_PLACE = 0.035  # metres for an adult

@@ -16,7 +16,6 @@ from .sites import Sites
 
 _Poses = tuple[Array, Array]
 _CLEAR_OF_BODY = 0.03  # metres for an adult
-_EDGE, _RAMP = 0.06, 2.0  # a hand keeps this far from a table's edge, and climbs to it this steeply
 _EASY_PUT = 1.0  # arm's lengths from the shoulders, over the floor
 
 
@@ -69,12 +68,14 @@ def resting(sites: Sites, centre: Array, facing: Array, prop: Prop, table: Prop 
     if table is None:
         return spot
     frame = grips.facing(table, centre)
-    if place.frame == "top":
+    if place.frame in ("top", "under"):
         spot = table.to_world(rot.rotate(frame, np.array(place.position)) * table.shape.extent)[0]
     # Far parts of a large table are given up for nearer ones.
     out = (spot - centre) * [1, 1, 0]
     spot = spot - rot.unit(out) * max(
-        float(rot.length(out)) - max(_EASY_PUT * arm, float(rot.length((home - centre)[:2]))), 0
+        float(rot.length(out))
+        - max(_EASY_PUT * arm, float(rot.length((home - centre)[:2])) * (place.frame == "start")),
+        0,
     )
     low, high = table.shape.bounds
     margin = np.minimum(0.7 * prop.shape.extent[:2].max(), 0.4 * (high - low)[:2])
@@ -86,29 +87,21 @@ def resting(sites: Sites, centre: Array, facing: Array, prop: Prop, table: Prop 
         else [low[:2] + margin, high[:2] - margin]
     )
     spot = table.to_world(np.array([*np.clip(local[:2], *inner), 0.0]))[0]
+    if place.frame == "under":
+        return spot * [1, 1, 0]
     above = home[2] + 0.03 if on_it and place.frame == "start" else table.positions[0, 2] + high[2] + 0.01
     height = table.height_under(np.array([spot[0], spot[1], above]))
     return home if height is None else np.array([spot[0], spot[1], height])
 
 
-def _sunk(points: Array, drop: float, furniture: list[Prop], scale: float) -> Array:
-    """(F,) how far a path is below a ramp that leads over each prop. Its two ends are where they must be."""
-    depth, ends = np.zeros(len(points)), np.minimum(rot.length(points - points[0]), rot.length(points - points[-1]))
-    for prop in furniture:
-        local, (low, high) = prop.to_local(points), prop.shape.bounds
-        if max(local[0, 2], local[-1, 2]) >= high[2]:  # a move that stays lower goes into a shelf or under a table
-            outside = rot.length((local - np.clip(local, low, high))[:, :2])
-            ramp = high[2] + drop - _RAMP * np.maximum(outside - _EDGE * scale, 0)
-            depth = np.maximum(depth, ramp - local[:, 2])
-    return np.minimum(depth, ends)
-
-
-def over_furniture(points: Array, drop: float, furniture: list[Prop], scale: float) -> Array:
-    """A path raised over FIXED props that it would pass through. What travels reaches `drop` below it."""
-    points, window = points.copy(), np.sin(np.linspace(0, np.pi, len(points))) ** 2
-    for _ in range(12):
-        depth = _sunk(points, drop, furniture, scale) * (window > 0.15)
-        if depth.max() < 0.01 * scale:
-            break
-        points[:, 2] += window * signals.smooth(depth / (window + 0.1), 0.25 * len(points))
-    return points
+def on_surface(sites: Sites, centre: Array, facing: Array, prop: Prop, place: Place) -> Grip:
+    """The hand on a line or plane, as near as that allows to where the demonstrator had it against its own body."""
+    spot = centre + rot.rotate(
+        facing, standing_shoulders(sites.body) + np.array(place.position) * arm_length(sites.body)
+    )
+    turn = rot.relative(prop.orientations[0], rot.multiply(facing, np.array(place.orientation)))
+    normal, local = rot.rotate(turn, -rot.UP), prop.to_local(spot)[0]
+    hit = prop.shape.first_hit(local - 0.6 * arm_length(sites.body) * normal, normal)
+    outside = (prop.shape.nearest(local[None])[0] if hit is None else hit) - 0.08 * normal
+    point = prop.shape.nearest(outside[None])[0]
+    return Grip(point, rot.multiply(rot.between(normal, point - outside), turn))

@@ -1,24 +1,26 @@
 """A UPAR with its agent, objects, side, duration and style: an IPAR (sections 4.7 and 5.3.2)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..body.body import Body
 from ..body.roles import opposite
 from ..errors import UnderstudyError, require_range, unknown
 from ..motion import rotations as rot
-from . import grips, styles
+from . import grips, impacts, styles
 from .actionary import Actionary
 from .demonstration import SUPPORT, support_under
 from .features import Features
 from .learning import capabilities
-from .model import EFFECTOR, Contact, Place, Step, Style, Upar
+from .model import EFFECTOR, PRIMITIVES, Contact, Material, Place, Step, Style, Upar
 from .props import FIXED, MOBILE, SELF, Prop
 from .sites import MOUTH
 
 _PREPARATION_SECONDS = 1.1
+_WIND_UP = 0.4
 _RESTING = 0.02  # metres between a prop and a surface that count as contact
 
 
@@ -31,12 +33,16 @@ class Request:
     style_of: str | None = None  # an agent of the Actionary; by default the demonstrator
     purpose: str | None = None  # for a primitive action: which learned places to use
     contacts: tuple[tuple[str, str], ...] = ()  # that hold at the start, beyond what rests on what
+    material: Mapping[str, float] = field(default_factory=dict)  # changes to that of a struck or thrown prop
 
     def __post_init__(self) -> None:
         if self.side not in (None, "L", "R"):
             raise unknown("side", str(self.side), ("L", "R"))
         if self.style not in styles.KINDS:
             raise unknown("style", self.style, styles.KINDS)
+        for name in self.material:
+            if name not in (known := [item.name for item in fields(Material)]):
+                raise unknown("property of a material", name, known)
         if self.duration is not None:
             require_range("duration", self.duration, 0.2, 600)
 
@@ -53,6 +59,21 @@ class BoundStep:
     style: Style | None
     gaze: Place | None = None
     inserted: bool = False
+    wind_up: float = 0.0  # seconds at its start in which a standing kicker draws the foot back
+
+    def going_home(self) -> "BoundStep":
+        """The step that takes this one's limb back to rest."""
+        return replace(
+            plain_step("ResumePosture", self.effector, self.objects[:1], self.end, self.end + 1.0), inserted=True
+        )
+
+
+def plain_step(
+    action: str, effector: str, objects: tuple[str, ...], start: float, end: float, place: Place | None = None
+) -> BoundStep:
+    """A primitive with no style."""
+    features = next(known.features for known in PRIMITIVES if known.name == action and known.features)
+    return BoundStep(action, effector, objects[: features.objects], features, start, end, place, None)
 
 
 @dataclass(frozen=True)
@@ -61,6 +82,8 @@ class Ipar:
     props: dict[str, Prop]  # by tag
     style: str
     contacts: set[frozenset[str]] = field(default_factory=set)  # the table once all is done
+    materials: Mapping[str, Material] = field(default_factory=dict)
+    eye_contact: Array | None = None  # a point to look at in place of what is reached for
 
     @property
     def seconds(self) -> float:
@@ -71,9 +94,7 @@ def _as_complex(action: Upar, request: Request, props: Mapping[str, Prop]) -> Up
     """A primitive as an action of one step. Its other participant may be left unbound to mean the mouth."""
     if action.features is None:
         return action
-    if action.features.force:
-        raise UnderstudyError(f"{action.name} needs forces, which cannot be performed.", "Choose another action.")
-    held = MOBILE if "1" in action.features.moved or action.features.objects > 1 else FIXED
+    held = MOBILE if "1" in action.features.moved or action.features.force or action.features.objects > 1 else FIXED
     other = "other" if "other" in props else MOUTH if request.purpose in ("ToMouth", "AtMouth") else SUPPORT
     participants = dict([("object", held), (other, SELF if other == MOUTH else FIXED)][: action.features.objects])
     step = Step(
@@ -102,6 +123,8 @@ def _check(action: Upar, body: Body, props: Mapping[str, Prop], agent: str) -> N
 
 def _default_place(features: Features, step: Step, props: Mapping[str, Prop]) -> Place | None:
     """For a step that nobody has shown."""
+    if features.start == "0" and features.force:
+        return Place.of("object", np.array([0, 0, 0.5]), grips.hand_turn(step.effector[-1], rot.UP, rot.FORWARD))
     if features.start == "0":
         return (
             grips.side_grip(step.effector[-1], 0.4 * props[step.objects[0]].shape.is_round)
@@ -154,6 +177,8 @@ class _Binder:
             raise UnderstudyError(
                 f"The Actionary does not say where to touch the {step.objects[0]}.", "Learn the action again."
             )
+        if step.objects[0] in self.props and features.force and self.props[step.objects[0]].kind != MOBILE:
+            raise UnderstudyError(f"{step.objects[0]} is fixed, so it cannot be sent anywhere.", "Tag it as mobile.")
         if features.objects > 1 and "1" in features.moved and features.start != features.end:
             self.table = {
                 pair for pair in self.table if step.objects[0] not in pair or any("." in name[-2:] for name in pair)
@@ -188,7 +213,9 @@ class _Binder:
         ]
 
 
-def instantiate(actionary: Actionary, request: Request, body: Body, props: Mapping[str, Prop], agent: str) -> Ipar:
+def instantiate(
+    actionary: Actionary, request: Request, body: Body, props: Mapping[str, Prop], agent: str, stands: bool = True
+) -> Ipar:
     """Checks what the action needs, and inserts a Reach or MoveObjTo wherever a step's contacts are missing."""
     action = _as_complex(actionary.action(request.action), request, props)
     _check(action, body, props, agent)
@@ -213,8 +240,16 @@ def instantiate(actionary: Actionary, request: Request, body: Body, props: Mappi
                 begin = start * seconds + delay + number * _PREPARATION_SECONDS
                 result.append(binder.bound(extra, begin, begin + _PREPARATION_SECONDS, inserted=True))
                 wait = max(wait, (number + 1) * _PREPARATION_SECONDS)
-        delay += wait
+        begin = start * seconds + delay + wait
+        wind_up = _WIND_UP * (stands and any(step.action == "Kick" for step in now))
+        delay += wait + wind_up
         result += [
-            binder.bound(step, start * seconds + delay, (start + step.duration) * seconds + delay) for step in now
+            replace(binder.bound(step, begin, (start + step.duration) * seconds + delay), wind_up=wind_up)
+            for step in now
         ]
-    return Ipar(result, bound, request.style, binder.table)
+    sent = {step.objects[0] for step in result if step.features.force}
+    materials = {
+        tag: replace(actionary.materials.get(tag) or impacts.default_material(bound[tag]), **request.material)
+        for tag in sent
+    }
+    return Ipar(result, bound, request.style, binder.table, materials)

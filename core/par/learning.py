@@ -11,7 +11,7 @@ from ..body.roles import SIDE_SIGN, SIDES
 from ..errors import UnderstudyError
 from ..motion import rotations as rot
 from ..motion import signals
-from . import carrying, grips, observing, segments, styles
+from . import carrying, grips, impacts, observing, relations, segments, styles
 from .actionary import Actionary
 from .demonstration import FPS, SUPPORT, Demonstration, effector_points
 from .events import LOOK, Event
@@ -59,6 +59,8 @@ class Lesson:
                     "end": end,
                     "objects": list(step.objects),
                     "purpose": step.purpose,
+                    "relation": step.relation,
+                    "direction": step.direction,
                 }
             )
         return rows
@@ -110,10 +112,67 @@ class _Lesson:
             along = rot.rotate(rot.relative(part_turn, turn), SIDE_SIGN[side] * rot.X)
             return Place.of("skin", place, grips.hand_turn(side, along, -part.normal(place)))
         prop = self.tracks[tag]
+        if segment.features.force:
+            return self._blow(segment)
+        if prop.kind == FIXED and relations.is_extended(prop):
+            return self._on_surface(segment, frame)
         is_carried = carrying.has_moved(prop, frame, len(demo.clip) - 1, demo.body.scale)
         return grips.observed(
             prop.at(frame), demo.stance[0][frame], side, palm, turn, len(self.holders(segment, frame)) > 1, is_carried
         )
+
+    def _on_surface(self, segment: Segment, frame: int) -> Place:
+        demo, prop, side = self.demo, self.tracks[segment.objects[0]].at(frame), segment.effector[-1]
+        palm, turn = demo.tracks[segment.effector][frame], demo.turns(segment.effector)[frame]
+        outside = palm + 0.08 * rot.rotate(turn, rot.UP)
+        inward = rot.unit(prop.to_world(prop.shape.nearest(prop.to_local(outside)))[0] - outside)
+        flat = grips.hand_turn(side, rot.rotate(turn, SIDE_SIGN[side] * rot.X), inward)
+        spot = (self.in_stance(palm, frame) - standing_shoulders(demo.body)) / self.arm
+        return Place.of("surface", spot, rot.relative(demo.stance[1][frame], flat))
+
+    def slide(self, segment: Segment) -> Place | None:
+        """Where a hand ends that moves along a line or plane while it touches."""
+        prop, track = self.tracks.get(segment.objects[0]), self.demo.tracks[segment.effector]
+        moves = rot.length(track[segment.last] - track[segment.first]) > 2 * carrying.MOVED * self.demo.body.scale
+        return (
+            self._on_surface(segment, segment.last)
+            if prop and prop.kind == FIXED and relations.is_extended(prop) and moves
+            else None
+        )
+
+    def impact(self, segment: Segment) -> impacts.Impact | None:
+        is_hit = segment.features.force and segment.features.start == "0"
+        return impacts.find(self.demo, segment.objects[0], [segment.effector]) if is_hit else None
+
+    def _blow(self, segment: Segment) -> Place:
+        """The palm faces the way that the prop is sent."""
+        demo, last, side = self.demo, segment.last, segment.effector[-1]
+        prop, impact, points = self.tracks[segment.objects[0]].at(0), self.impact(segment), self.path(segment)
+        direction = impact.direction if impact else rot.unit(points[-1] - points[-2])
+        # A kicker runs up and plants a foot beside the ball. One who stands kicks it straight away.
+        stood = prop.positions[0] - direction if segment.effector.startswith("foot") else demo.stance[0][last]
+        to_frame = rot.inverse(rot.multiply(prop.orientations[0], grips.facing(prop, stood)))
+        spot = rot.rotate(to_frame, points[-1] - prop.positions[0]) / prop.shape.extent
+        spot = np.array([0, 0, 0.5]) if prop.shape.is_round else np.clip(spot, [-0.9, -0.9, 0.2], 0.9)
+        along = rot.rotate(demo.turns(segment.effector)[last], SIDE_SIGN[side] * rot.X)
+        place = Place.of("object", spot, rot.multiply(to_frame, grips.hand_turn(side, along, direction)))
+        shown = self.in_stance(points, slice(segment.first, last + 1))
+        last_speed = max(float(rot.length(impacts.arrival(shown, FPS))), 1e-3)
+        return replace(place, haste=round(float(np.clip(impact.speed / last_speed, 0.3, 3)), 4) if impact else 1.0)
+
+    def relation(self, segment: Segment) -> tuple[str, str]:
+        """The relation in which a moved prop ends, and its direction."""
+        if "1" not in segment.features.moved:
+            return "", ""
+        path, other = self.tracks[segment.objects[0]].positions, segment.objects[-1]
+        rise = (path[segment.last, 2] - path[segment.first, 2]) / self.demo.body.scale
+        rests = segment.features.end == "101" and (other == SUPPORT or other in self.tracks)
+        found = (
+            relations.relation(self.tracks[other], path[segment.last])
+            if rests and other != SUPPORT
+            else relations.ON * rests
+        )
+        return found, "up" if rise > 0.08 else "down" if rise < -0.08 else ""
 
     def _at_mouth(self, segment: Segment) -> Place:
         demo, frames = (
@@ -164,13 +223,16 @@ class _Lesson:
         yaw = rot.scaled(yaw, min(1.0, 0.35 / (float(rot.angle(yaw)) + 1e-9))) if inferred else yaw
         if not other:
             return Place.of("body", (self.in_stance(grip[last], last) - standing_shoulders(demo.body)) / self.arm, yaw)
-        if other != SUPPORT and other != carrying.first_support(demo, prop.at(grasped)):
+        relation = self.relation(segment)[0]
+        if other != SUPPORT and (relation != relations.ON or other != carrying.first_support(demo, prop.at(grasped))):
             table = self.tracks[other].at(last)
             frame = grips.facing(table, demo.stance[0][last])
             spot = rot.unrotate(frame, table.to_local(prop.positions[last])[0]) / np.abs(
                 rot.unrotate(frame, table.shape.extent)
             )
-            return Place.of("top", np.array([*np.clip(spot[:2], -0.9, 0.9), 1.0]), yaw)
+            return Place.of(
+                "under" if relation == relations.UNDER else "top", np.array([*np.clip(spot[:2], -0.9, 0.9), 1.0]), yaw
+            )
         bases = grip if inferred else prop.positions
         return Place.of(
             "start",
@@ -182,12 +244,18 @@ class _Lesson:
         before = [other for other in self.found if other.effector == segment.effector and other.first < segment.first]
         return segment.features.start[0] == "1" and (not before or before[-1].features.start == "0")
 
-    def style(self, segment: Segment) -> styles.Style:
+    def path(self, segment: Segment) -> Array:
+        """Of the limb, or of the point between the hands that move a prop."""
         demo, frames = self.demo, slice(segment.first, segment.last + 1)
         movers = self.holders(segment, segment.last) if "1" in segment.features.moved else [segment.effector]
         points = np.mean([effector_points(demo.body, demo.clip, name) for name in movers], axis=0)
-        points, turns = signals.smooth(points, 1)[frames], demo.turns(segment.effector)[frames]
-        return styles.observed(self.in_stance(points, frames), rot.relative(demo.stance[1][frames], turns), self.arm)
+        # Smoothing would blur the moment of a blow with what comes after.
+        return (points if segment.features.force else signals.smooth(points, 1))[frames]
+
+    def style(self, segment: Segment) -> styles.Style:
+        frames = slice(segment.first, segment.last + 1)
+        turns = rot.relative(self.demo.stance[1], self.demo.turns(segment.effector))[frames]
+        return styles.observed(self.in_stance(self.path(segment), frames), turns, self.arm)
 
     def gaze(self, segment: Segment, events: list[Event]) -> tuple[str, Place] | None:
         """The point of a prop that is nearest the line of sight, if the head looked at it then."""
@@ -212,6 +280,8 @@ class _Lesson:
 
 def _purpose(segment: Segment, following: Segment | None) -> str:
     features, other = segment.features, segment.objects[-1]
+    if features.force:
+        return "Send"
     if features.start == "0":
         return "Touch" if following is None or following.features.moved == "0" else "PickUp"
     if features.end == "0":
@@ -273,7 +343,12 @@ def learn(
         if features.start == "0":
             keep(segment.objects[0], purpose, side, lesson.grasp(segment, segment.last))
         elif not any(step.effector == segment.effector for step in steps):
-            keep(segment.objects[0], f"before {purpose}", side, lesson.grasp(segment, segment.first))
+            keep(
+                segment.objects[0],
+                f"before {purpose}",
+                side,
+                lesson.grasp(replace(segment, features=replace(features, force=False)), segment.first),
+            )
         if "1" in features.moved:
             keep(
                 segment.objects[-1] if features.end == "101" else segment.objects[0],
@@ -281,6 +356,10 @@ def learn(
                 side,
                 lesson.goal(segment),
             )
+        elif features.start == features.end == "1" and (slide := lesson.slide(segment)):
+            keep(segment.objects[0], purpose, side, slide)
+        if (impact := lesson.impact(segment)) and impact.material:
+            new.materials[segment.objects[0]] = impact.material
         if gaze := lesson.gaze(segment, events):
             keep(gaze[0], f"look {purpose}", side, gaze[1])
         new.agents[demo.agent].styles.setdefault(name, {}).setdefault(purpose, {})[side] = lesson.style(segment)
@@ -292,6 +371,7 @@ def learn(
                 purpose,
                 round((segment.first - first) / length, 5),
                 round((segment.last - segment.first) / length, 5),
+                *lesson.relation(segment),
             )
         )
     tags = dict.fromkeys(tag for step in steps for tag in step.objects)

@@ -1,11 +1,12 @@
 """What the Actionary holds. All of it is data; nothing is a script."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import require_range
 from ..motion import rotations as rot
 from .features import Features
 
@@ -40,6 +41,8 @@ class Step:
     purpose: str
     start: float
     duration: float
+    relation: str = ""  # on, in or under, for a thing that is put down
+    direction: str = ""  # up or down, for a thing that is moved so
 
 
 @dataclass(frozen=True)
@@ -69,22 +72,24 @@ class Place:
     mouth   the head; the orientation is the grip's turn, and `tilts` the prop's tilt in time
     start   where the prop was picked up, in arm's lengths; the orientation is its turn since then
     top     the extent of the prop that it is put on
+    under   the extent of the prop that it is put beneath
     body    the shoulders of the standing agent, in arm's lengths
+    surface likewise, then moved to the nearest point of a line or plane such as a rail or a wall
     """
 
     frame: str
     position: tuple[float, ...]
     orientation: tuple[float, ...] = (1.0, 0.0, 0.0, 0.0)
     tilts: tuple[float, ...] = ()
+    haste: float = 1.0  # for a hit or a throw: the true speed at the end, over that of the last frames
 
     @staticmethod
     def of(frame: str, position: Array, orientation: Array = rot.IDENTITY, tilts: Any = ()) -> "Place":
         return Place(frame, rounded(position), rounded(orientation * np.copysign(1, orientation[0])), rounded(tilts))
 
     def mirrored(self) -> "Place":
-        return Place.of(
-            self.frame, np.array(self.position) * [-1, 1, 1], np.array(self.orientation) * _FLIP, self.tilts
-        )
+        flipped = Place.of(self.frame, np.array(self.position) * [-1, 1, 1], np.array(self.orientation) * _FLIP)
+        return replace(flipped, tilts=self.tilts, haste=self.haste)
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,18 @@ class Style:
 
 def rounded(values: Any) -> tuple[float, ...]:
     return tuple((np.round(np.asarray(values, dtype=float), 5) + 0.0).tolist())
+
+
+@dataclass(frozen=True)
+class Material:
+    restitution: float  # against a hand or foot
+    damping: float  # per second, while it slides or rolls
+    mass: float  # kg
+    bounce: float = 0.25  # restitution against surfaces
+
+    def __post_init__(self) -> None:
+        for name, high in (("restitution", 1), ("damping", 1000), ("mass", 1e5), ("bounce", 1)):
+            require_range(name, getattr(self, name), 0, high)
 
 
 @dataclass
@@ -139,7 +156,7 @@ def primitive(name: str, features: Features, parent: str = "Contact") -> Upar:
     )
 
 
-# Figure 4.15 of the thesis, then the lift and lower that its section 5.2.4 asks for, and a move in the air.
+# Figure 4.15 of the thesis, then the lift and lower that its section 5.2.4 asks for, and four of our own.
 PRIMITIVES = (
     primitive("Reach", Features("0", "1", "0")),
     primitive("Hit", Features("0", "1", "0", force=True), "Reach"),
@@ -151,4 +168,7 @@ PRIMITIVES = (
     primitive("Lift", Features("101", "100", "10"), "MoveObj"),
     primitive("Lower", Features("100", "101", "10", course="down"), "MoveObjTo"),
     primitive("Carry", Features("1", "1", "1"), "MoveObj"),
+    primitive("Throw", Features("1", "0", "1", force=True), "Carry"),
+    primitive("Kick", Features("0", "1", "0", "foot", force=True), "Hit"),
+    primitive("ResumeStance", Features("1", "0", "0", "foot"), "ResumePosture"),
 )

@@ -8,15 +8,18 @@ from ..arrays import Array
 from ..body.reaching import head_centre
 from ..errors import UnderstudyError, unknown
 from ..motion import rotations as rot
-from . import carrying
+from ..motion import signals
+from . import carrying, impacts
 from .carrying import Stop
 from .demonstration import FPS, Demonstration
-from .events import CONTACT, HOLD, LOOK, MEET, PART, RELEASE, Event, in_order, pauses
+from .events import CONTACT, HIT, HOLD, LOOK, MEET, PART, RELEASE, THROW, Event, in_order, pauses
 from .props import FIXED, MOBILE, Prop
 from .sites import MOUTH, PARTS
 
 # Metres for an adult.
 _AT_MOBILE, _AT_FIXED, _AT_SELF = 0.09, 0.04, 0.075
+_THROWN, _MIMED_THROW = 1.2, 2.4  # m/s of a prop that leaves the hand, and of a hand whose prop has no track
+_SETTLES = 0.7  # seconds from a quick arrival to the grasp
 _SLIPPED = 0.05
 _TOGETHER = 0.5  # seconds within which two hands take one thing
 _SIGHT = np.radians(40)  # the eyes are not tracked, so the head need only point near
@@ -139,11 +142,45 @@ def _takers(
     return grasps
 
 
+def _throw(demo: Demonstration, prop: Prop, holder: str, first: int, last: int, found: list[Stop]) -> int | None:
+    """The frame at which the prop leaves a hand that is moving fast."""
+    speeds = rot.length(signals.velocity(demo.tracks[holder], FPS)) / np.sqrt(demo.body.scale)
+    if prop.is_animated:
+        start = max(first, last - round(FPS / 4))
+        flies = (
+            last < len(speeds) - 3
+            and rot.length(np.diff(prop.positions[last : last + 3], axis=0)).mean() * FPS > _THROWN
+        )
+        return (
+            start + int(speeds[start : last + 1].argmax())
+            if flies and not any(stop.last >= start for stop in found)
+            else None
+        )
+    ahead = rot.unrotate(demo.stance[1], signals.velocity(demo.tracks[holder], FPS))[first : last + 1] @ rot.FORWARD
+    is_fast = ahead.max() / np.sqrt(demo.body.scale) > _MIMED_THROW
+    return first + int(ahead.argmax()) if is_fast else None
+
+
+def _struck_or_handled(demo: Demonstration, prop: Prop, stops: _Pauses) -> list[Event]:
+    """A track shows a hit beyond doubt. Without one, a limb that stops at the prop tells more than one that passes."""
+    impact = impacts.find(demo, prop.name, list(stops))
+    handled = [] if impact and prop.is_animated else _mobile_events(demo, prop, stops)
+    is_hit = impact and not any(event.frame < impact.frame + _SETTLES * FPS for event in handled)
+    return [_event(impact.frame, HIT, impact.effector, prop.name)] if impact and is_hit else handled
+
+
 def _mobile_events(demo: Demonstration, prop: Prop, stops: _Pauses) -> list[Event]:
     events, after, end = list[Event](), 0, len(demo.clip) - 1
     while grasps := _takers(demo, prop, _next_grasp(demo, prop, stops, after), stops):
         holders, (first, last, track, found) = sorted(grasps), _carry(demo, prop, grasps, stops)
         events += [_event(start, CONTACT, holder, prop.name) for holder, (start, _) in grasps.items()]
+        if (thrown := _throw(demo, prop, holders[0], first, last, found)) and thrown > first:
+            support = carrying.first_support(demo, prop.at(first))
+            return [
+                *events,
+                _event(first, PART, holders[0], support),
+                *(_event(thrown, THROW, holder, prop.name) for holder in holders),
+            ]
         events += _carry_events(demo, holders, carrying.first_support(demo, prop.at(first)), found, first)
         if found and (found[-1].kind == HOLD or found[-1].tag in (MOUTH, "head")):
             break  # it ends in the hand
@@ -198,7 +235,7 @@ def _look_events(demo: Demonstration, events: list[Event]) -> list[Event]:
     """Sight is checked whenever something touches a prop, as in section 4.4.2.2."""
     looks: dict[str, Event] = {}
     for event in events:
-        if event.kind in (CONTACT, MEET) and event.tag in demo.props and "head" in demo.body.roles:
+        if event.kind in (CONTACT, HIT, MEET) and event.tag in demo.props and "head" in demo.body.roles:
             eye, ahead = sight_line(demo, event.frame)
             if rot.angle_between(ahead, demo.tracks[event.effector][event.frame] - eye) < _SIGHT:
                 looks.setdefault(f"{event.tag} {round(event.seconds)}", Event(event.seconds, LOOK, "head", event.tag))
@@ -218,13 +255,16 @@ def observe(demo: Demonstration, effectors: Sequence[str] = ()) -> list[Event]:
     for group in groups:
         stops = {effector: pauses(demo.tracks[effector], demo.body.scale) for effector in group}
         events = [
-            event for prop in demo.props.values() if prop.kind == MOBILE for event in _mobile_events(demo, prop, stops)
+            event
+            for prop in demo.props.values()
+            if prop.kind == MOBILE
+            for event in _struck_or_handled(demo, prop, stops)
         ]
         for effector in group:
             busy = np.zeros(len(demo.clip), bool)
             for event in in_order(events):
-                if event.effector == effector and event.kind in (CONTACT, RELEASE):
-                    busy[event.frame + (event.kind == RELEASE) :] = event.kind == CONTACT
+                if event.effector == effector and event.kind in (CONTACT, RELEASE, THROW):
+                    busy[event.frame + (event.kind != CONTACT) :] = event.kind == CONTACT
             events += _touch_events(demo, effector, stops[effector], busy)
         if events:
             return in_order(events + _look_events(demo, in_order(events)))

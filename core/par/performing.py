@@ -15,9 +15,8 @@ from ..motion import rotations as rot
 from ..motion import signals
 from ..motion.clip import Clip
 from ..progress import Job, Progress
-from . import grips
+from . import grips, launching
 from .demonstration import effector_points
-from .features import Features
 from .instantiation import Ipar
 from .model import Place
 from .planning import Plan, Planner
@@ -153,7 +152,7 @@ def _with_fingers(body: Body, clip: Clip, plan: Plan, props: dict[str, Prop]) ->
     rotations, frames, reach = clip.rotations.copy(), np.arange(len(clip)), _CLOSING * clip.fps
     for touch in plan.touches:
         side, prop = touch.effector[-1], props.get(touch.tag, plan.props.get(touch.tag))
-        if touch.effector.startswith("hand") and prop:
+        if touch.effector.startswith("hand") and prop and touch.last > touch.first:
             away = np.maximum(touch.first - frames, frames - touch.last)
             closing, opening = (
                 signals.ease(1 - away / (0.6 * reach)),
@@ -196,6 +195,11 @@ def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float) -> Performance
     return Performance(clip, props, ipar, plan, _misses(body, clip, plan, props), float(max(looks, default=0.0)))
 
 
+def first_try(ipar: Ipar, sites: Sites, base: Clip) -> Performance:
+    """A quick performance, to see whether it works from where the body stands."""
+    return _attempt(ipar, sites, base, 0.0)
+
+
 def _with_smaller_sip(ipar: Ipar, share: float) -> Ipar:
     def smaller(place: Place) -> Place:
         return Place.of(
@@ -216,14 +220,8 @@ def _given_up(ipar: Ipar, seconds: float) -> Ipar:
         if step.start < seconds - 0.05 and (step.features.start == "0" or step.end < seconds + 0.05)
     ]
     lasts = {step.effector: step for step in steps}.values()
-    home = Features("1", "0", "0")
-    homes = [
-        replace(
-            step, action="ResumePosture", features=home, start=step.end, end=step.end + 1.0, style=None, inserted=True
-        )
-        for step in lasts
-        if step.features.end != "0"
-    ]
+    steps = [replace(step, features=replace(step.features, force=False)) for step in steps]
+    homes = [step.going_home() for step in lasts if step.features.end != "0"]
     return replace(ipar, steps=steps + homes)
 
 
@@ -251,4 +249,6 @@ def perform(ipar: Ipar, sites: Sites, base: Clip) -> Job[Performance]:
         frames = np.minimum(np.arange(round(shortened.seconds * base.fps) + 1), len(base) - 1)
         misses = {touch.tag: float(gap) for touch, gap in zip(touches, gaps, strict=True) if gap > REACHED}
         return replace(_attempt(shortened, sites, base.frames(frames), swivel), misses=misses)
-    return replace(best, clip=_with_fingers(sites.body, best.clip, best.plan, best.props))
+    clip = _with_fingers(sites.body, best.clip, best.plan, best.props)
+    clip, props = launching.flown(sites.body, clip, ipar, best.plan, best.props)
+    return replace(best, clip=clip, props=props)

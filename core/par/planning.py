@@ -10,12 +10,12 @@ from ..body.roles import SIDE_SIGN
 from ..motion import rotations as rot
 from ..motion import signals
 from ..motion.clip import Clip
-from . import goals, grips, styles
+from . import avoidance, goals, grips, impacts, styles
 from .demonstration import effector_points
 from .grips import Grip
 from .instantiation import BoundStep, Ipar
 from .learning import arm_length
-from .model import Place
+from .model import Place, Style
 from .props import FIXED, MOBILE, Prop
 from .sites import MOUTH, PARTS, Sites
 
@@ -44,6 +44,15 @@ class Touch:
     grip: Grip | None
 
 
+@dataclass(frozen=True, eq=False)
+class Launch:
+    tag: str
+    effector: str
+    frame: int
+    haste: float
+    direction: Array | None  # of a blow; None for a throw
+
+
 @dataclass(eq=False)
 class Plan:
     limbs: dict[str, Limb] = field(default_factory=dict)
@@ -51,6 +60,7 @@ class Plan:
     touches: list[Touch] = field(default_factory=list)
     looks: list[tuple[int, int, Array]] = field(default_factory=list)  # from, until, point
     meetings: list[tuple[str, int, int]] = field(default_factory=list)  # a prop is against something
+    launches: list[Launch] = field(default_factory=list)
 
 
 def _between_hands(holders: list[Limb], prop: Prop) -> Array:
@@ -74,14 +84,7 @@ class Planner:
         )
         self.centre, self.facing = stance
         self.arm, count = arm_length(self.body), len(base)
-        self.plan = Plan(
-            props={
-                tag: replace(
-                    p, positions=np.repeat(p.positions, count, 0), orientations=np.repeat(p.orientations, count, 0)
-                )
-                for tag, p in ipar.props.items()
-            }
-        )
+        self.plan = Plan(props={tag: prop.lasting(count) for tag, prop in ipar.props.items()})
         self._moved_until: dict[str, int] = {}
 
     def run(self) -> Plan:
@@ -92,11 +95,39 @@ class Planner:
             first = max(min(first, last - 1), 0)
             if step.features.start == "0":
                 self._reach(step, first, last)
-            elif step.features.end == "0":
+            elif step.features.end == "0" and not step.features.force:
                 self._resume(step, first, last)
+            elif step.place and step.place.frame == "surface":
+                self._slide(step, step.place, first, last)
             elif self._moved_until.get(step.objects[0], -1) < last and step.objects[0] in self.plan.props:
                 self._move(step, first, last)
+            if step.features.force:
+                self._launch(step, last)
         return self.plan
+
+    def _launch(self, step: BoundStep, frame: int) -> None:
+        limb, tag = self._limb(step.effector), step.objects[0]
+        direction = None
+        if step.features.start == "0" and limb.grip:
+            direction = self._direction(tag, limb.grip, frame)
+        if all(launch.tag != tag for launch in self.plan.launches):
+            self.plan.launches.append(
+                Launch(tag, step.effector, frame, step.place.haste if step.place else 1.0, direction)
+            )
+        self._let_go(step.effector, frame)
+
+    def _slide(self, step: BoundStep, place: Place, first: int, last: int) -> None:
+        """A hand that stays on a line or plane while it moves."""
+        limb, prop = self._limb(step.effector), self.plan.props[step.objects[0]].at(last)
+        point, turn = goals.on_surface(self.sites, self.centre[last], self.facing[last], prop, place).in_world(
+            prop.positions[0], prop.orientations[0]
+        )
+        self._swing(step, first, last, point, turn, 1.0)
+        off_surface = prop.to_local(
+            limb.points[first : last + 1] + 0.02 * rot.rotate(limb.turns[first : last + 1], rot.UP)
+        )
+        limb.points[first : last + 1] = prop.to_world(prop.shape.nearest(off_surface))
+        limb.points[last:], limb.turns[last:] = point, turn
 
     def _rest(self, effector: str) -> tuple[Array, Array]:
         """Where the limb would be without the action."""
@@ -110,7 +141,9 @@ class Planner:
             self.plan.limbs[effector] = Limb(points.copy(), turns.copy(), np.zeros(len(points)), np.zeros(len(points)))
         return self.plan.limbs[effector]
 
-    def _travel(self, step: BoundStep, frames: slice, start: Array, end: Array, drop: float, arc: float = 0.0) -> Array:
+    def _travel(
+        self, step: BoundStep, frames: slice, start: Array, end: Array, drop: float, girth: float, arc: float = 0.0
+    ) -> Array:
         """The styled way between two points, made in the frame of the stance so that it goes along with a walk."""
         centre, facing = self.centre[frames], self.facing[frames]
         ends = [rot.unrotate(facing[index], point - centre[index]) for index, point in ((0, start), (-1, end))]
@@ -118,8 +151,20 @@ class Planner:
         progress = styles.progress_of(step.style, len(centre))[0]
         is_plain = step.style is None or self.ipar.style == styles.VELOCITY
         points[:, 2] += is_plain * arc * rot.length(ends[1] - ends[0]) * np.sin(np.pi * progress)
-        furniture = [prop for prop in self.ipar.props.values() if prop.kind == FIXED]
-        points = goals.over_furniture(centre + rot.rotate(facing, points), drop, furniture, self.body.scale)
+        furniture = [
+            prop.at(0) if prop.is_animated else prop for prop in self.ipar.props.values() if prop.kind == FIXED
+        ]
+        points, goal, scale = (
+            centre + rot.rotate(facing, points),
+            self.ipar.props.get(step.objects[-1]),
+            self.body.scale,
+        )
+        limb = self.body.arm(step.effector[-1]) or self.body.leg(step.effector[-1])
+        shoulders = self.base.poses.positions[frames, limb[0]]
+        if goal and step.place and step.place.frame == "under":
+            points = avoidance.out_and_under(points, shoulders, goal, girth + drop, scale)
+        elif step.effector.startswith("hand") and not (goal and goal.is_animated):
+            points = avoidance.cleared(points, shoulders, drop, girth, furniture, goal, scale)
         return styles.at_pace(points, progress) if is_plain else points
 
     def _swing(self, step: BoundStep, first: int, last: int, point: Array, turn: Array, effort: float) -> Array:
@@ -127,7 +172,7 @@ class Planner:
         limb, frames = self._limb(step.effector), slice(first, last + 1)
         progress, turning = styles.progress_of(step.style, last - first + 1)
         drop = 0.3 * hands.hand_of(self.body, step.effector[-1]).length if step.effector.startswith("hand") else 0.0
-        limb.points[frames] = self._travel(step, frames, limb.points[first], point, drop)
+        limb.points[frames] = self._travel(step, frames, limb.points[first], point, drop, drop)
         limb.turns[frames] = rot.slerp(limb.turns[first], turn, turning)
         limb.effort[frames] = limb.effort[first] + progress * (effort - limb.effort[first])
         limb.effort[last:] = effort
@@ -147,7 +192,7 @@ class Planner:
             prop = self.plan.props[tag]
             limb.taken_from, limb.grip = (
                 prop.at(last),
-                grips.on_prop(prop.at(last), self.centre[last], place, self.swivel),
+                self._grip(step, prop.at(last), place, last),
             )
             points, turns = limb.grip.in_world(prop.positions, prop.orientations)
             seen = prop.shape.centre if prop.kind == MOBILE else limb.grip.point
@@ -156,15 +201,41 @@ class Planner:
                     rot.rotate(grips.facing(prop.at(last), self.centre[last]), np.array(step.gaze.position))
                     * prop.shape.extent
                 )
-            self.plan.looks.append((first, last, prop.at(last).to_world(seen)[0]))
+            point = prop.at(last).to_world(seen)[0] if self.ipar.eye_contact is None else self.ipar.eye_contact
+            self.plan.looks.append((first, last, point))
         else:
             points, turn = self.sites.on_skin(self.posed, "head" if tag == MOUTH else tag, np.array(place.position))
             turns = rot.multiply(turn, np.array(place.orientation))
         if step.effector.startswith("foot"):
             turns = self._rest(step.effector)[1]
         self._anchor(limb, slice(first, last + 1), self._swing(step, first, last, points[last], turns[last], 1.0), tag)
+        if step.features.force and step.style and limb.grip:
+            self._strike(step, step.style, limb.grip, first, last)
         limb.points[last:], limb.turns[last:] = points[last:], turns[last:]
         self.plan.touches.append(Touch(step.effector, tag, last, len(self.base) - 1, limb.grip))
+
+    def _direction(self, tag: str, grip: Grip, frame: int) -> Array:
+        return rot.rotate(rot.multiply(self.plan.props[tag].orientations[frame], grip.turn), -rot.UP)
+
+    def _strike(self, step: BoundStep, style: Style, grip: Grip, first: int, last: int) -> None:
+        """A blow's speed follows the limb's length and the tempo, however near the prop is."""
+        limb, fps = self._limb(step.effector), self.base.fps
+        count = max(round((step.end - step.start - step.wind_up) * fps), 1) + 1
+        shown = styles.path(style, styles.PATH, np.zeros(3), np.array(style.chord) * self.arm, self.arm, count)
+        velocity = rot.length(impacts.arrival(shown, fps)) * self._direction(step.objects[0], grip, last)
+        points = limb.points[first : last + 1]
+        if step.wind_up:
+            points = styles.path(None, styles.PATH, points[0], points[-1], self.arm, len(points))
+        limb.points[first : last + 1] = impacts.striking(points, velocity, fps, 0.55 * self.body.leg_length)
+
+    def _grip(self, step: BoundStep, prop: Prop, place: Place, frame: int) -> Grip:
+        if place.frame == "surface":
+            return goals.on_surface(self.sites, self.centre[frame], self.facing[frame], prop, place)
+        if step.action == "Kick" and not step.wind_up:  # after a run-up, it goes the way that the foot swings
+            swing = impacts.arrival(self._rest(step.effector)[0][: frame + 1], self.base.fps)
+            return grips.on_prop(prop, prop.positions[0] - swing, place)
+        # The way that a prop is struck is not a matter of comfort.
+        return grips.on_prop(prop, self.centre[frame], place, self.swivel * (place.haste == 1))
 
     def _let_go(self, effector: str, frame: int) -> None:
         self._limb(effector).grip = None
@@ -236,7 +307,13 @@ class Planner:
             start = prop.at(first).to_world(middle)[0]
             slides = features.start == features.end == "101"
             path = self._travel(
-                step, frames, start, positions[0] + rot.rotate(turns[0], middle), middle[2], _CARRY_ARC * (not slides)
+                step,
+                frames,
+                start,
+                positions[0] + rot.rotate(turns[0], middle),
+                middle[2],
+                float(rot.length(prop.shape.extent[:2]) + rot.length(middle[:2])),
+                _CARRY_ARC * (not slides),
             )
             prop.orientations[frames] = rot.slerp(prop.orientations[first], turns[0], turning)
             lowest = min(prop.positions[first, 2], positions[0, 2])

@@ -138,6 +138,16 @@ class Prop:
             self, positions=self.positions[frame : frame + 1], orientations=self.orientations[frame : frame + 1]
         )
 
+    def distance_from(self, points: Array) -> float:
+        """Of the nearest of some points from the prop's bounds."""
+        local = self.to_local(points)
+        return float(rot.length(local - np.clip(local, *self.shape.bounds)).min())
+
+    def lasting(self, count: int) -> "Prop":
+        """With a pose for each of some frames, holding its last."""
+        frames = np.minimum(np.arange(count), len(self.positions) - 1)
+        return replace(self, positions=self.positions[frames], orientations=self.orientations[frames])
+
     def to_local(self, points: Array) -> Array:
         return rot.unrotate(self.orientations, points - self.positions)
 

@@ -11,13 +11,12 @@ from ..motion import rotations as rot
 from ..progress import run
 from . import grips, performing, sample_props
 from .demonstration import Demonstration
-from .instantiation import BoundStep, Ipar
+from .instantiation import Ipar, plain_step
 from .learning import arm_length, standing_shoulders
-from .model import PRIMITIVES, Place
+from .model import Place
 from .sites import MOUTH, Sites
 from .styles import PATH
 
-_FEATURES = {action.name: action.features for action in PRIMITIVES if action.features}
 _WAIT = 0.5  # seconds of standing before and after
 _ON_TOP = Place.of("object", np.array([0.0, 0.4, 1.0]), grips.hand_turn("R", rot.FORWARD, -rot.UP))
 _SIP = np.radians(18 + 32 * np.sin(np.linspace(0, np.pi, 15)) ** 2)
@@ -32,7 +31,7 @@ SCRIPTS: dict[str, _Script] = {
         ("MoveObjTo", 1.2, MOUTH, replace(_AT_MOUTH, tilts=_AT_MOUTH.tilts[:1])),
         ("MoveObj", 1.5, MOUTH, _AT_MOUTH),
         ("MoveObjTo", 1.2, "Table", _BACK),
-        ("TouchWith", 0.7, "Table", None),
+        ("TouchWith", 0.9, "Table", None),
         *_HOME,
     ],
     "TouchFromRest": _TOUCH,
@@ -66,8 +65,8 @@ def demonstration(
     prop = sample_props.mug(base, body.scale) if name == "DrinkFromMug" else sample_props.box(base, size)
     steps, time = [], _WAIT / tempo
     for action, seconds, other, place in SCRIPTS[name]:
-        objects, end = (prop.name, other)[: _FEATURES[action].objects], time + seconds / tempo
-        steps.append(BoundStep(action, "hand.R", objects, _FEATURES[action], time, end, place, None))
+        end = time + seconds / tempo
+        steps.append(plain_step(action, "hand.R", (prop.name, other), time, end, place))
         steps += [replace(steps[-1], effector="hand.L", place=place and place.mirrored())] * both
         time = end
     props = {prop.name: prop, table.name: table}

@@ -48,6 +48,14 @@ def box(base: Array, size: Array, heading: float = 0.0, name: str = "Box") -> Pr
     return _placed(name, MOBILE, _block(-size / 2 * [1, 1, 0], size / [2, 2, 1]), base, heading)
 
 
+def ball(base: Array, radius: float = 0.11, name: str = "Ball") -> Prop:
+    turn, climb = np.linspace(0, 2 * np.pi, _AROUND, endpoint=False), np.linspace(0.01, np.pi - 0.01, 13)[:, None]
+    rings = np.stack(
+        np.broadcast_arrays(np.sin(climb) * np.cos(turn), np.sin(climb) * np.sin(turn), 1 - np.cos(climb)), axis=-1
+    )
+    return _placed(name, MOBILE, radius * _tube(rings), base, 0.0)
+
+
 def table(centre: Array, size: Array, heading: float = 0.0, name: str = "Table") -> Prop:
     """`size` is its width, depth and height; `centre` is on the floor."""
     half, thick = size / [2, 2, 1], 0.05 * size[2]

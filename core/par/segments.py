@@ -9,13 +9,13 @@ from ..errors import UnderstudyError, unknown
 from ..motion import rotations as rot
 from . import carrying
 from .demonstration import FPS, SUPPORT, Demonstration
-from .events import CONTACT, HOLD, LOOK, MEET, PART, RELEASE, Event, in_order, pauses
+from .events import CONTACT, HIT, HOLD, LOOK, MEET, PART, RELEASE, THROW, Event, in_order, pauses
 from .features import Features
 from .props import MOBILE, Prop
 from .sites import MOUTH, PARTS
 
 _BLUR = 4  # frames that the filter takes from a stop and gives to a movement
-_BRIEF = 0.5  # of the movements round it: a shorter stop is only the turn between them
+_BRIEF = 0.65  # of the movements round it: a shorter stop is only the turn between them
 _LONGEST_APPROACH = 3.0  # seconds of a reach that begins while the actor still walks
 _LEAVES = 0.08  # metres for an adult that a hand must go for it to resume a posture
 
@@ -35,6 +35,7 @@ class _Grip:
     tag: str
     first: int
     last: int | None  # None if it is never released
+    force: str = ""  # HIT or THROW
 
 
 def _grips(demo: Demonstration, events: list[Event]) -> list[_Grip]:
@@ -48,15 +49,17 @@ def _grips(demo: Demonstration, events: list[Event]) -> list[_Grip]:
         if not 0 <= event.frame < len(demo.clip):
             raise UnderstudyError("It lies outside the take.", "Move or delete it.", where)
         held = next((grip for grip in grips if grip.effector == event.effector and grip.last is None), None)
-        if event.kind != LOOK and (held is None) != (event.kind == CONTACT):
+        if event.kind != LOOK and (held is None) != (event.kind in (CONTACT, HIT)):
             problem = (
                 f"{event.effector} still touches {held.tag}." if held else f"{event.effector} touches nothing then."
             )
             raise UnderstudyError(problem, "Add the missing contact or release, or delete this event.", where)
         if event.kind == CONTACT:
             grips.append(_Grip(event.effector, event.tag, event.frame, None))
-        elif event.kind == RELEASE and held:
-            grips[grips.index(held)] = replace(held, last=event.frame)
+        elif event.kind == HIT:
+            grips.append(_Grip(event.effector, event.tag, event.frame, event.frame, HIT))
+        elif event.kind in (RELEASE, THROW) and held:
+            grips[grips.index(held)] = replace(held, last=event.frame, force=THROW * (event.kind == THROW))
     if not grips:
         raise UnderstudyError("There is no contact among the events.", "Find the events again, or add one.", demo.agent)
     return grips
@@ -125,13 +128,15 @@ def _while_touching(demo: Demonstration, grip: _Grip, marks: list[Event], prop: 
     found = []
     for before, after in pairwise(points):
         rise = prop.positions[after.frame, 2] - prop.positions[before.frame, 2]
-        if before.kind == MEET:
-            features, other = (
-                Features(
-                    "101", "101", "10" if carrying.has_moved(prop, before.frame, after.frame, scale) else "00", kind
-                ),
-                before.tag,
+        if grip.force == THROW and after is points[-1]:
+            features, other = Features("1", "0", "1", kind, force=True), ""
+        elif before.kind == MEET:
+            # The slow start of a lift is no slide.
+            level = before.tag in (MOUTH, *PARTS) or 3 * abs(rise) < rot.length(
+                prop.positions[after.frame] - prop.positions[before.frame]
             )
+            slides = level and carrying.has_moved(prop, before.frame, after.frame, scale)
+            features, other = Features("101", "101", "10" if slides else "00", kind), before.tag
         elif after.kind == MEET:
             lowered = before.kind == HOLD and rise < 0 and after.tag not in (MOUTH, *PARTS)
             features, other = Features("100", "101", "10", kind, course="down" * lowered), after.tag
@@ -180,7 +185,7 @@ def _between(demo: Demonstration, effector: str, before: _Grip | None, after: _G
         home = min(rests[0][0] if rests else last, sets_off if after else last, first + int(_LONGEST_APPROACH * FPS))
         found.append(Segment(effector, first, home, Features("1", "0", "0", kind), (before.tag,)))
     if after and rot.length(track[sets_off : last + 1] - track[last]).max() > _LEAVES * scale:
-        found.append(Segment(effector, sets_off, last, Features("0", "1", "0", kind), (after.tag,)))
+        found.append(Segment(effector, sets_off, last, Features("0", "1", "0", kind, after.force == HIT), (after.tag,)))
     return [segment for segment in found if segment.last > segment.first]
 
 

@@ -54,7 +54,7 @@ def test_the_tree_knows_figure_4_15():
     for name, (objects, start, end, moved, force) in FIGURE_4_15.items():
         features = Features(start, end, moved, force=force)
         assert (tree.find(features)[0], features.objects) == (name, objects)
-    assert tree.find(Features("0", "1", "0", "foot")) == (None, ["Reach", "Hit"])
+    assert tree.find(Features("0", "1", "0", "foot")) == (None, ["Kick"])
 
 
 @pytest.mark.parametrize("tracked", [False, True], ids=["inferred", "tracked"])
@@ -145,12 +145,12 @@ def foot_on_a_box():
 
 def test_something_new_asks_for_a_name_once():
     demo = foot_on_a_box()
-    with pytest.raises(api.UnnamedSteps, match="foot 0 to 1") as asked:
+    with pytest.raises(api.UnnamedSteps, match="foot 0 to 1"):
         learned(demo)
-    lesson = learned(demo, new_names=["StepOn", "Stand", "StepOff"][: len(asked.value.features)])
+    lesson = learned(demo, new_names=["StepOn", "Stand"])
     again = learning.learn(lesson.actionary, demo, "Again")
-    assert [step.action for step in again.action.steps] == ["StepOn", "Stand", "StepOff"]
-    assert again.actionary.actions["StepOn"].parent == "Reach"
+    assert [step.action for step in again.action.steps] == ["StepOn", "Stand", "ResumeStance"]
+    assert again.actionary.actions["StepOn"].parent == "Kick"
     assert staged.perform(again.actionary, "Again", demo.body, demo.props).reached
 
 

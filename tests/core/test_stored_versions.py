@@ -1,4 +1,4 @@
-"""Files that each format version wrote from the samples. They must open in every later release, so never rewrite them."""
+"""Files that each format version wrote from the samples. They must always open, so never rewrite them."""
 
 from pathlib import Path
 

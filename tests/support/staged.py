@@ -1,5 +1,6 @@
 """Real takes with props placed roughly, and random settings to perform in."""
 
+from dataclasses import replace
 from functools import cache
 
 import material
@@ -49,6 +50,20 @@ def real_lift(name, seed=0):
 
 
 @cache
+def real_kick():
+    body, clip = real_take("actions/11_01")
+    tracks = {foot: effector_points(body, clip, foot) for foot in ("foot.L", "foot.R")}
+    foot, speeds = max(
+        ((name, rot.length(np.diff(track, axis=0))) for name, track in tracks.items()), key=lambda item: item[1].max()
+    )
+    frame = int(speeds.argmax())
+    ahead = rot.unit((tracks[foot][frame + 1] - tracks[foot][frame]) * [1, 1, 0])
+    return Demonstration(
+        "Kicker", body, clip, {"Ball": sample_props.ball((tracks[foot][frame] + 0.14 * ahead) * [1, 1, 0])}
+    ), ahead
+
+
+@cache
 def real_actionary():
     known = learning.learn(api.Actionary(), real_drink("79_38"), "Drink").actionary
     return learning.learn(known, real_lift("accad/Female1_A05_PickUpBox"), "BoxLift").actionary
@@ -72,6 +87,7 @@ def random_props(body, action, random):
     return {"Box": sample_props.box(base + height * rot.UP, extent, bearing + random.uniform(-0.15, 0.15))}
 
 
-def perform(actionary, action, body, props, **manner):
+def perform(actionary, action, body, props, obstacles=None, **manner):
     ipar = instantiation.instantiate(actionary, instantiation.Request(action, **manner), body, props, "Agent")
+    ipar = replace(ipar, props=(obstacles or {}) | ipar.props)
     return run(performing.perform(ipar, Sites(body, {}), performing.standing(body, ipar.seconds, 30)))
