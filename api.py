@@ -23,6 +23,8 @@ from .core.costmap.navigation import MoveOptions
 from .core.costmap.obstacles import Obstacles
 from .core.errors import UnderstudyError
 from .core.formats import labels as label_files
+from .core.formats import limits
+from .core.formats import text as text_files
 from .core.formats.files import PathLike
 from .core.formats.labels import Label
 from .core.gait import samples
@@ -32,24 +34,26 @@ from .core.graph.building import GraphOptions
 from .core.graph.graph import MotionGraph
 from .core.motion.ground import Placement
 from .core.par import actionary as actionary_files
-from .core.par import observing, sample_actions
+from .core.par import observing, sample_actions, script
 from .core.par.actionary import Actionary
 from .core.par.events import Event
 from .core.par.instantiation import Request
 from .core.par.learning import Lesson, UnnamedSteps
+from .core.par.together import HANDOVER
 from .core.progress import Job, Progress, Stepped, stage
-from .core.results import Baked, Imported, Performed
+from .core.results import Baked, Directed, Imported, Performed
 
 __all__ = [
-    "SAMPLE_ACTIONS", "Actionary", "Baked", "CostMap", "Event", "Imported", "Label", "Lesson", "Library",
-    "MotionGraph", "Performed", "Placement", "Progress", "Stop", "UnderstudyError", "UnnamedSteps", "actionary",
-    "add_actor", "add_demonstration", "add_event", "add_mannequin", "add_mouth", "add_obstacles", "add_take",
-    "bake_cell", "bone_map", "build_graph", "cost_map", "cost_map_of", "demo", "export_motion", "find_events",
-    "graph_of", "graph_report", "imitate", "import_takes", "labels", "learn", "load_actionary", "load_bone_map",
-    "load_cost_map", "load_graph", "load_takes", "move_to", "new_file", "open_rig", "perform", "quality",
+    "HANDOVER", "SAMPLE_ACTIONS", "Actionary", "Baked", "CostMap", "Directed", "Event", "Imported", "Label",
+    "Lesson", "Library", "MotionGraph", "Performed", "Placement", "Progress", "Stop", "UnderstudyError",
+    "UnnamedSteps", "actionary", "add_actor", "add_demonstration", "add_event", "add_mannequin", "add_mouth",
+    "add_obstacles", "add_take", "bake_cell", "bone_map", "build_graph", "cost_map", "cost_map_of", "demo",
+    "direct", "export_motion", "find_events", "graph_holders", "graph_of", "graph_report", "imitate",
+    "import_takes", "labels", "learn", "load_actionary", "load_bone_map", "load_cost_map", "load_graph",
+    "load_script", "load_takes", "move_to", "new_file", "open_rig", "perform", "perform_together", "quality",
     "retarget", "sample_takes", "save_actionary", "save_blend", "save_bone_map", "save_cost_map", "save_graph",
-    "save_labels", "set_bone_map", "set_labels", "set_reference_pose", "show_cost_map", "show_path",
-    "store_actionary", "store_graph", "suggest_labels",
+    "save_labels", "set_bone_map", "set_labels", "set_reference_pose", "set_script", "set_steps", "show_cost_map",
+    "show_path", "solve_trackers", "steps", "store_actionary", "store_graph", "suggest_labels",
 ]  # fmt: skip
 SAMPLE_ACTIONS = tuple(sample_actions.SCRIPTS)
 
@@ -77,6 +81,16 @@ def _in_scene(given: Any) -> bool:
     if isinstance(given, str) and "bpy" in sys.modules and not os.path.exists(given):
         return given in sys.modules["bpy"].data.objects
     return hasattr(given, "bl_rna")
+
+
+def _scenery(given: Any) -> list[Any]:
+    """The objects of a collection or a list, or else all that show."""
+    from .bridge import props, scene
+
+    return [
+        props.object_named(item)
+        for item in (scene.visible_scenery() if given is None else getattr(given, "all_objects", given))
+    ]
 
 
 # Takes
@@ -503,12 +517,15 @@ def learn(
     effectors: Sequence[str] = (),
     frames: Sequence[float] | None = None,
     step_names: Sequence[str] = (),
+    with_partner: bool = False,
 ) -> Job[Lesson]:
     """Adds an action to the open file's Actionary, or to a copy of `into`. New kinds of step need `step_names`."""
     armature, known = _armature(agent, "agent"), into or actionary()
     from .bridge import acting
 
-    lesson = acting.learn((yield from acting.see(armature, tags, frames)), name, known, effectors, step_names)
+    lesson = acting.learn(
+        (yield from acting.see(armature, tags, frames)), name, known, effectors, step_names, with_partner
+    )
     if into is None:
         store_actionary(lesson.actionary)
     return lesson
@@ -523,16 +540,45 @@ def perform(
     root_motion: bool = False,
     rigify: str = "keep",
     tolerance: float = 0.0,
+    graph: Any = None,
+    obstacles: Any = None,
     **manner: Any,
 ) -> Job[Performed]:
-    """Bakes an action and its props' motion. `bindings` gives each tag's object; `manner` is that of `Request`."""
-    armature = _armature(character)
-    from .bridge import acting, baking
+    """Bakes an action and its props' motion. `bindings` gives each tag's object; `manner` is that of `Request`.
 
-    key_options = baking.KeyOptions(root_motion, rigify, tolerance)
+    With a graph, a character that cannot reach walks up first. `obstacles` are by default all visible meshes.
+    """
+    armature, known, request = _armature(character), source or actionary(), Request(action, **manner)
+    from .bridge import acting, baking, directing
+
+    options, scenery, bound = baking.KeyOptions(root_motion, rigify, tolerance), _scenery(obstacles), bindings or {}
+
+    def walk_up(shown: Any) -> Job[Performed]:
+        return directing.walk_up(shown, armature, request, bound, graph_of(graph), known, scenery, options)
+
+    return (yield from acting.perform(known, request, armature, bound, options, scenery, walk_up if graph else None))
+
+
+@Stepped
+def perform_together(
+    action: str,
+    character: Any,
+    partner: Any,
+    item: Any = None,
+    source: Actionary | None = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    **manner: Any,
+) -> Job[list[Performed]]:
+    """An action learned `with_partner`, or `HANDOVER` of an item, by two characters who stand face to face."""
+    pair = [_armature(character), _armature(partner, "partner")]
+    from .bridge import baking, partners, props
+
+    options, request = baking.KeyOptions(root_motion, rigify, tolerance), Request(action, **manner)
     return (
-        yield from acting.perform(
-            source or actionary(), Request(action, **manner), armature, bindings or {}, key_options
+        yield from partners.perform(
+            source or actionary(), request, pair, props.object_named(item), _scenery(None), options
         )
     )
 
@@ -557,6 +603,104 @@ def imitate(
     return (
         yield from acting.imitate(seen, armature, style, effectors, baking.KeyOptions(root_motion, rigify, tolerance))
     )
+
+
+# Directing
+
+
+def steps(character: Any) -> list[str]:
+    armature = _armature(character)
+    from .bridge import directing
+
+    return directing.steps_of(armature)
+
+
+def _store_steps(scripts: Mapping[Any, list[str]], graph: Any, source: Actionary | None) -> None:
+    from .bridge import directing
+
+    for statements in scripts.values():
+        directing.parsed(statements, graph and graph_of(graph), source or actionary())
+    for armature, statements in scripts.items():
+        directing.set_steps(armature, statements)
+
+
+def set_steps(
+    character: Any, commands: str | Sequence[str], graph: Any = None, source: Actionary | None = None
+) -> None:
+    """Replaces a character's steps, if all are understood. The graph's behaviours are among the known words."""
+    _store_steps({_armature(character): script.statements("\n".join(_listed(commands)))}, graph, source)
+
+
+def load_script(path: PathLike) -> str:
+    return text_files.read(path, [], limit=limits.MAX_SCRIPT_BYTES)
+
+
+def set_script(text: str, character: Any = None, graph: Any = None, source: Actionary | None = None) -> list[Any]:
+    """As `set_steps`, for each character that the text names in a line such as `Child:`. Returns those."""
+    by_name = script.by_character(text, character and _armature(character).name)
+    if not by_name:
+        raise UnderstudyError("The script has no steps.", "Write one, such as `go to Table`.")
+    scripts = {_armature(name): statements for name, statements in by_name.items()}
+    _store_steps(scripts, graph, source)
+    return list(scripts)
+
+
+def graph_holders() -> list[Any]:
+    """The scene's armatures that have a graph."""
+    _need_blender()
+    from .bridge import scene, stored
+
+    return [item for item in scene.current().objects if item.type == "ARMATURE" and stored.holder(item, stored.GRAPH)]
+
+
+@Stepped
+def direct(
+    graph: Any = None,
+    source: Actionary | None = None,
+    obstacles: Any = None,
+    seed: int = 0,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+) -> Job[list[Directed]]:
+    """Bakes the steps of all the scene's characters, and their props. `obstacles` are by default all visible meshes."""
+    known, motion = source or actionary(), graph and graph_of(graph)
+    _need_blender()
+    from .bridge import baking, directing
+
+    scripts = {who: directing.parsed(directing.steps_of(who), motion, known) for who in directing.cast()}
+    if not scripts:
+        raise UnderstudyError("No character has steps.", "Give one some, such as `go to Table`.")
+    options = baking.KeyOptions(root_motion, rigify, tolerance)
+    return (yield from directing.direct(scripts, motion, known, _scenery(obstacles), seed, options))
+
+
+@Stepped
+def solve_trackers(
+    trackers: PathLike | Sequence[Any],
+    character: Any,
+    frame: int | None = None,
+    roles: Mapping[str, str] | None = None,
+    unit: float = 1.0,
+    up: str = "Z",
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+) -> Job[Baked]:
+    """A take from 6 to 11 animated objects, or a CSV in some `unit` and `up`. The wearer stands upright in `frame`."""
+    armature, warnings = _armature(character), list[str]()
+    from .bridge import baking, props
+    from .bridge import trackers as solving
+
+    if isinstance(trackers, str | os.PathLike):
+        found = solving.from_table(Path(trackers), unit, up, warnings)
+    else:
+        found = yield from stage(solving.from_objects([props.object_named(item) for item in trackers]), 0.0, 0.5)
+    done = yield from solving.solve(
+        armature, found, frame, roles or {}, baking.KeyOptions(root_motion, rigify, tolerance)
+    )
+    done.notes.extend(warnings)
+    return done
 
 
 # Files

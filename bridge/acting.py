@@ -1,7 +1,7 @@
 """Learning actions from a scene, and performing them in one."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..core.motion import rotations as rot
 from ..core.motion.clip import Clip
 from ..core.motion.ground import Placement
 from ..core.par import actionary as actionaries
-from ..core.par import direct_mapping, instantiation, learning, observing, performing
+from ..core.par import direct_mapping, instantiation, learning, observing, performing, together
 from ..core.par.actionary import Actionary
 from ..core.par.demonstration import SUPPORT, Demonstration
 from ..core.par.events import LOOK, Event
@@ -120,13 +120,23 @@ def events_of(seen: Seen, effectors: Sequence[str]) -> list[Event]:
     return observing.observe(seen.demo, effectors)
 
 
-def learn(seen: Seen, name: str, actionary: Actionary, effectors: Sequence[str], new_names: Sequence[str]) -> Lesson:
+def learn(
+    seen: Seen,
+    name: str,
+    actionary: Actionary,
+    effectors: Sequence[str],
+    new_names: Sequence[str],
+    with_partner: bool = False,
+) -> Lesson:
+    if with_partner:
+        demo, events = together.with_partner(seen.demo)
+        return learning.learn(actionary, demo, name, events, new_names)
     lesson = learning.learn(actionary, seen.demo, name, events_of(seen, effectors), new_names)
     show_events(seen, lesson.events)
     return lesson
 
 
-def _where_it_stands(character: rig.Rig) -> Placement:
+def where_it_stands(character: rig.Rig) -> Placement:
     """At its object, unless its animation has it somewhere else on this frame."""
     body, placement, frame = character.body, character.placement, np.array([float(scene.current().frame_current)])
     (centre,), (facing,) = posture.stance(body, run(sampling.body_clip(character, frame, scene.fps())))
@@ -147,24 +157,23 @@ def _deliver(
     options: KeyOptions,
     start: float,
 ) -> Job[Performed]:
-    frames = keys.frames_for(len(shown.clip), shown.clip.fps, start)
     with scene.all_or_nothing():
         action = yield from baking.key(character, shown.clip, placement, options, start)
-        with scene.same_frame():
-            scene.current().frame_set(int(start))
-            moves = {
-                objects[tag]: props.key(objects[tag], stood[tag], track, placement, frames)
-                for tag, track in shown.props.items()
-            }
-    baking.deliver(character, {name: action})
-    for item, prop_action in moves.items():
-        keys.name_result(prop_action, f"{item.name} {name}")
-        keys.play(item, prop_action)
-    notes = [
+        moves = props.key_all(objects, stood, shown.props, placement, start)
+    props.play(moves, name)
+    return result(character, baking.deliver(character, {name: action}), shown, objects)
+
+
+def out_of_reach(misses: Mapping[str, float], objects: Mapping[str, Any]) -> list[str]:
+    return [
         f"{getattr(objects.get(tag), 'name', tag)} is {100 * gap:.0f} cm out of reach."
-        for tag, gap in shown.misses.items()
+        for tag, gap in misses.items()
         if gap > performing.REACHED
     ]
+
+
+def result(character: rig.Rig, actions: list[Any], shown: Performance, objects: Mapping[str, Any]) -> Performed:
+    notes = out_of_reach(shown.misses, objects)
     steps = [
         {
             "action": s.action,
@@ -175,11 +184,11 @@ def _deliver(
         }
         for s in shown.ipar.steps
     ]
-    baked = (character.armature, [action], character.body.bone_map, shown.clip.seconds, notes + rig.notes(character))
+    baked = (character.armature, actions, character.body.bone_map, shown.clip.seconds, notes + rig.notes(character))
     return Performed(*baked, shown.reached, shown.contact_error, shown.gaze_error, steps)
 
 
-def _bound_objects(actionary: Actionary, action: str, bindings: Mapping[str, Any]) -> dict[str, Any]:
+def bound_objects(actionary: Actionary, action: str, bindings: Mapping[str, Any]) -> dict[str, Any]:
     """A tag that is not bound keeps the object of its own name, if the scene has one."""
     own = {
         tag: tag
@@ -190,22 +199,36 @@ def _bound_objects(actionary: Actionary, action: str, bindings: Mapping[str, Any
 
 
 def perform(
-    actionary: Actionary, request: Request, armature: Any, bindings: Mapping[str, Any], options: KeyOptions
+    actionary: Actionary,
+    request: Request,
+    armature: Any,
+    bindings: Mapping[str, Any],
+    options: KeyOptions,
+    scenery: Sequence[Any] = (),
+    walk_up: Callable[[Performance], Job[Performed]] | None = None,
 ) -> Job[Performed]:
-    """From where the character and the props are on the scene's first frame."""
-    objects, start = _bound_objects(actionary, request.action, bindings), np.array([float(scene.current().frame_start)])
+    """From where everything is on the scene's first frame. `walk_up` takes over if that is too far."""
+    objects, start = bound_objects(actionary, request.action, bindings), np.array([float(scene.current().frame_start)])
     for item in (armature, *objects.values()):
         keys.require_keyable(item)
+    props.keep_moves(objects.values())
     with scene.same_frame():
         scene.current().frame_set(int(start[0]))
         character = rig.read(armature)
-        placement, own_sites = _where_it_stands(character), sites.of(character)
+        placement, own_sites = where_it_stands(character), sites.of(character)
         stood = {
             tag: props.read(item, MOBILE, start, placement, list(objects.values())) for tag, item in objects.items()
         }
+        around = props.scenery(scenery, placement, list(objects.values()), [np.zeros(3)])
     ipar = instantiation.instantiate(actionary, request, character.body, stood, armature.name)
+    reach = np.inf if any(step.features.force for step in ipar.steps) else character.body.height
+    # The prefix keeps the scenery's names apart from the action's tags.
+    near = {f"scenery {name}": prop for name, prop in around.items() if prop.distance_from(np.zeros((1, 3))) < reach}
+    ipar = replace(ipar, props=near | ipar.props)
     base: Clip = performing.standing(character.body, ipar.seconds, scene.fps())
     shown = yield from stage(performing.perform(ipar, own_sites, base), 0.1, 0.9)
+    if walk_up and not shown.reached:
+        return (yield from walk_up(shown))
     return (yield from _deliver(character, shown, placement, objects, stood, request.action, options, float(start[0])))
 
 

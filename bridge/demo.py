@@ -1,4 +1,4 @@
-"""The demo: takes, a graph, a cost map round obstacles, a walk to a target, and an adult and a child who drink."""
+"""The demo: takes, a graph, a cost map round obstacles, a walk to a target, two who drink, and one who is directed."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,7 @@ _TARGET = (4.6, -0.9)
 _MAP = MapOptions(size=12.0, cells=26)
 _AFTERIMAGES = 5
 _DRINKERS = (Placement(-0.75, 8.0, 0.35), Placement(0.65, 8.0, -0.35))
+_CARRIER = Placement(4.0, 10.0)
 _SIPPING = 3.0  # seconds into the drink
 
 
@@ -54,9 +55,11 @@ def build(library: Library, seed: int) -> Job[Demo]:
             1.0,
         )
         drinkers = yield from stage(sample_scenes.add_drinkers(*_DRINKERS), 1.0, 1.0)
-        scene.fit_frame_range(1, max(item.animation_data.action.frame_range[1] for item in (armature, *drinkers)))
+        carrier = yield from stage(sample_scenes.add_carrier(graph, _CARRIER), 1.0, 1.0)
+        cast = (armature, *drinkers, carrier)
+        scene.fit_frame_range(1, max(item.animation_data.action.frame_range[1] for item in cast))
         staging.add_floor_and_light(200.0)
-        staging.add_camera((2.6, -16.8, 9.6), (0.1, -2.2, 0.0), 38.0)
+        staging.add_camera((2.6, -17.5, 11.0), (0.1, -0.6, 0.0), 36.0)
     return Demo(armature, boxes, target)
 
 

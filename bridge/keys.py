@@ -97,6 +97,10 @@ def name_result(action: Any, name: str) -> None:
     action[_RESULT] = [name, action.name]
 
 
+def plays_result(item: Any) -> bool:
+    return bool(item.animation_data and item.animation_data.action and _RESULT in item.animation_data.action)
+
+
 def lay_strips(armature: Any, actions: list[Any], track_name: str) -> None:
     """One after another on a track of their own, which replaces an earlier one of that name."""
     play(armature, None)

@@ -1,4 +1,4 @@
-"""What Understudy keeps on armatures: the takes with their labels, and the bone map."""
+"""What Understudy keeps on armatures: the takes with their labels, the steps, and the bone map."""
 
 from typing import Any
 
@@ -30,7 +30,13 @@ class UnderstudyTake(PropertyGroup):
     active_label: IntProperty(name="Label", description="The chosen label")
 
 
+class UnderstudyStep(PropertyGroup):
+    text: StringProperty(name="Step", description="A command, such as: sneak to Table")
+
+
 class UnderstudyTakes(PropertyGroup):
+    steps: CollectionProperty(type=UnderstudyStep)
+    active_step: IntProperty(name="Step", description="The chosen step")
     takes: CollectionProperty(type=UnderstudyTake)
     active_take: IntProperty(name="Take", description="The take that plays", update=_play_chosen_take)
 
@@ -44,7 +50,7 @@ class UnderstudyBoneMap(PropertyGroup):
     active_role: IntProperty(name="Role", description="The chosen role")
 
 
-_CLASSES = (UnderstudyLabel, UnderstudyTake, UnderstudyTakes, UnderstudyRole, UnderstudyBoneMap)
+_CLASSES = (UnderstudyLabel, UnderstudyTake, UnderstudyStep, UnderstudyTakes, UnderstudyRole, UnderstudyBoneMap)
 _ATTACHED = ((bpy.types.Object, UnderstudyTakes), (bpy.types.Armature, UnderstudyBoneMap))
 
 

@@ -1,5 +1,6 @@
 """The scene's objects as props, and props' motion as keys."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,18 +12,49 @@ from ..core.arrays import Array
 from ..core.errors import UnderstudyError, unknown
 from ..core.motion import rotations as rot
 from ..core.motion.ground import Placement
-from ..core.par.props import Prop
+from ..core.par.props import FIXED, Prop
 from . import keys, materials, obstacles, posing, sampling, scene
 from .bones import rotations_of
 
 _COLOURS = {"Mug": (0.2, 0.45, 0.75), "Table": (0.55, 0.38, 0.26)}
 _CARDBOARD = (0.75, 0.6, 0.4)
+_FLAT = 0.02  # metres above the floor
 
 
 def object_named(given: Any) -> Any:
     if isinstance(given, str) and given not in scene.current().objects:
         raise unknown("object", given, scene.current().objects.keys())
     return scene.current().objects[given] if isinstance(given, str) else given
+
+
+def keep_moves(items: Iterable[Any]) -> None:
+    """A baked prop that the user has since moved by hand starts from there, and not from its old keys."""
+    placed = {item: item.matrix_basis.copy() for item in items if keys.plays_result(item)}
+    scene.current().frame_set(scene.current().frame_current)
+    for item, basis in placed.items():
+        if not np.allclose(basis, item.matrix_basis, atol=1e-5):
+            keys.play(item, None)
+            item.matrix_basis = basis
+    scene.refresh()
+
+
+def scenery(objects: Iterable[Any], placement: Placement, others: list[Any], spots: list[Array]) -> dict[str, Prop]:
+    """What limbs and flying props can meet, as it stands now. A floor and a room round the spots are left out."""
+    items, found = [item for item in objects if isinstance(item, bpy.types.Object)], {}
+    for item in items:
+        if item not in others and not any(item in other.children_recursive for other in others):
+            triangles = placement.to_local(obstacles.read([item]).triangles)
+            if len(triangles) and triangles[..., 2].max() > _FLAT:
+                prop = _standing(item, FIXED, triangles, placement)
+                local, (low, high) = prop.to_local(np.array(spots)), prop.shape.bounds
+                if not ((low < local) & (local < high))[:, :2].all(axis=1).any():
+                    found[item.name] = prop
+    return found
+
+
+def _standing(item: Any, kind: str, triangles: Array, placement: Placement) -> Prop:
+    level = next(axis for axis in rot.unit(scene.in_metres(item.matrix_world)[:3, :3].T) if abs(axis[2]) < 0.6)
+    return Prop.from_world(item.name, kind, triangles, float(np.arctan2(level[1], level[0])) - placement.heading)
 
 
 def _matrices(item: Any, frames: Array) -> Array:
@@ -48,10 +80,7 @@ def read(item: Any, kind: str, frames: Array, placement: Placement, others: list
         raise UnderstudyError(
             "The object has no visible surface.", "Tag a mesh, and make sure that it is not hidden.", item.name
         )
-    level = next(axis for axis in rot.unit(matrices[0, :3, :3].T) if abs(axis[2]) < 0.6)
-    prop = Prop.from_world(
-        item.name, kind, placement.to_local(triangles), float(np.arctan2(level[1], level[0])) - placement.heading
-    )
+    prop = _standing(item, kind, placement.to_local(triangles), placement)
     changes = matrices @ np.linalg.inv(matrices[0])
     if np.abs(changes - np.eye(4)).max() < 1e-5:
         return prop
@@ -76,6 +105,32 @@ def key(item: Any, stood: Prop, track: Prop, placement: Placement, frames: Array
         replace(posing.rotation_channel(item, own_turns, 1.0), bone=None),
     ]
     return keys.write(item, "Understudy", channels, frames)
+
+
+def key_all(
+    objects: Mapping[str, Any],
+    stood: Mapping[str, Prop],
+    tracks: Mapping[str, Prop],
+    placement: Placement,
+    start: float,
+) -> dict[Any, Any]:
+    """Each moved object's new action."""
+    with scene.same_frame():
+        scene.current().frame_set(int(start))
+        return {
+            objects[tag]: key(
+                objects[tag], stood[tag], track, placement, keys.frames_for(len(track.positions), scene.fps(), start)
+            )
+            for tag, track in tracks.items()
+        }
+
+
+def play(moves: Mapping[Any, Any], name: str) -> None:
+    for item, action in moves.items():
+        keys.name_result(action, f"{item.name} {name}")
+        keys.play(item, action)
+    # Until the keys are evaluated, `keep_moves` would take the objects to have been moved by hand.
+    scene.current().frame_set(scene.current().frame_current)
 
 
 def add(prop: Prop, placement: Placement) -> Any:

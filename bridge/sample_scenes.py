@@ -6,11 +6,12 @@ import numpy as np
 
 from ..core.body.body import Body
 from ..core.gait.sample_body import sample_body
+from ..core.graph.graph import MotionGraph
 from ..core.motion.ground import Placement
 from ..core.par import learning, sample_actions, sample_props
 from ..core.par.instantiation import Request
 from ..core.progress import Job, run
-from . import acting, armature, baking, markers, props, rig, scene
+from . import acting, armature, baking, directing, markers, props, rig, scene
 from .baking import KeyOptions
 
 _CHILD_HEIGHT = 1.15
@@ -51,3 +52,18 @@ def add_drinkers(adult_at: Placement, child_at: Placement) -> Job[list[Any]]:
     markers.clear()
     acting.store_actionary(lesson.actionary)
     return [adult, child]
+
+
+def add_carrier(graph: MotionGraph, at: Placement) -> Job[Any]:
+    """A child who is told to take a box from one table to another."""
+    carrier, size = _mannequin("Carrier", sample_body(_CHILD_HEIGHT), at), np.array([0.9, 0.5, 0.5])
+    tables = [
+        props.add(sample_props.table(np.array([x, -2.0, 0.0]), size, name=name), at)
+        for x, name in ((0.0, "Bench"), (2.5, "Desk"))
+    ]
+    box = props.add(sample_props.box(np.array([0.0, -1.88, size[2]]), np.array([0.28, 0.2, 0.18])), at)
+    directing.set_steps(carrier, [f'pick up "{box.name}"', f'put "{box.name}" on "{tables[1].name}"'])
+    known = acting.stored_actionary()
+    commands = directing.parsed(directing.steps_of(carrier), graph, known)
+    yield from directing.direct({carrier: commands}, graph, known, tables, 0, KeyOptions())
+    return carrier

@@ -8,6 +8,12 @@ from .. import api
 from . import arguments
 
 _SIDES = {"left": "L", "right": "R", None: None}
+_MATERIAL = {
+    "restitution": "how springy a hit is, from 0 to 1",
+    "damping": "how fast what is hit or thrown slows on a surface, per second",
+    "mass": "its mass in kilograms",
+    "bounce": "the share of its speed that it keeps in a bounce",
+}
 
 
 def _tags(words: list[str]) -> dict[str, str]:
@@ -25,7 +31,14 @@ def _learn(options: Namespace) -> dict[str, Any]:
     known = api.load_actionary(options.actionary) if options.actionary.exists() else api.Actionary()
     agent = api.open_rig(options.scene, options.agent)
     lesson = api.learn(
-        agent, _tags(options.tag), options.name, known, options.effector, options.frames, options.step_name
+        agent,
+        _tags(options.tag),
+        options.name,
+        known,
+        options.effector,
+        options.frames,
+        options.step_name,
+        options.with_partner,
     )
     api.save_actionary(options.actionary, lesson.actionary)
     events = [
@@ -52,15 +65,13 @@ def _perform(options: Namespace) -> dict[str, Any]:
     known = api.load_actionary(options.actionary) if options.actionary else None
     agent = api.open_rig(options.scene, options.agent)
     choices = {name: getattr(options, name) for name in ("duration", "style", "style_of", "purpose")}
-    done = api.perform(
-        options.action,
-        agent,
-        arguments.pairs(options.bind, "--bind"),
-        known,
-        side=_SIDES[options.side],
-        **choices,
-        **arguments.keying(options),
-    )
+    choices |= {"side": _SIDES[options.side], **arguments.keying(options)}
+    if options.partner:
+        done, _ = api.perform_together(options.action, agent, options.partner, options.item, known, **choices)
+    else:
+        material = {name: value for name in _MATERIAL if (value := getattr(options, name)) is not None}
+        bindings = arguments.pairs(options.bind, "--bind")
+        done = api.perform(options.action, agent, bindings, known, graph=options.graph, material=material, **choices)
     return _result(done, options.out)
 
 
@@ -141,6 +152,7 @@ def add_commands(commands: Any) -> None:
         help="the Actionary to add it to; made if it is missing",
     )
     learn.add_argument("--step-name", action="append", default=[], metavar="NAME", help="a name for a new kind of step")
+    learn.add_argument("--with-partner", action="store_true", help="the actor offers a hand, as in a handshake")
     learn.set_defaults(run=_learn)
 
     perform = commands.add_parser("perform", help="perform a learned action on a rig")
@@ -159,6 +171,11 @@ def add_commands(commands: Any) -> None:
     perform.add_argument("--duration", type=float, metavar="S", help="how long it takes")
     perform.add_argument("--style-of", metavar="AGENT", help="whose style to use (default: the demonstrator's)")
     perform.add_argument("--purpose", help="for a primitive action, such as ToMouth")
+    perform.add_argument("--graph", metavar="G.npz", help="a graph by which to walk up to what is out of reach")
+    perform.add_argument("--partner", metavar="OBJECT", help="the other character of an action for two")
+    perform.add_argument("--item", metavar="OBJECT", help=f"what changes hands in the action {api.HANDOVER}")
+    for name, meaning in _MATERIAL.items():
+        perform.add_argument(f"--{name}", type=float, metavar="X", help=meaning)
     perform.set_defaults(run=_perform)
 
     imitate = commands.add_parser("imitate", help="put a take with props onto another rig in the same scene")

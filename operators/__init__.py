@@ -3,12 +3,13 @@
 import bpy
 
 from ..bridge import compat
-from . import acting, acting_settings, moving, rigs, settings, takes
+from . import acting, acting_settings, directing, moving, rigs, settings, takes
 
 _CLASSES = (
     *acting_settings.CLASSES,
     *settings.CLASSES,
     *acting.CLASSES,
+    *directing.CLASSES,
     *takes.CLASSES,
     *moving.CLASSES,
     *rigs.CLASSES,

@@ -12,7 +12,7 @@ from ..core.par.demonstration import EFFECTORS, SUPPORT
 from ..core.par.events import KINDS
 from ..core.par.sites import MOUTH, PARTS
 from ..core.progress import Job
-from .acting_settings import readable_actionary
+from .acting_settings import ITEM, readable_actionary
 from .base import Base, Long
 from .settings import needs_performer, needs_source
 
@@ -138,7 +138,11 @@ class UNDERSTUDY_OT_learn(Long):
         names = [name.strip() for name in acting.step_names.split(",") if name.strip()]
         try:
             lesson = yield from api.learn.steps(
-                settings.source, name=acting.new_action, step_names=names, **acting.observation()
+                settings.source,
+                name=acting.new_action,
+                step_names=names,
+                with_partner=acting.with_partner,
+                **acting.observation(),
             )
         except api.UnnamedSteps:
             acting.needs_names = True
@@ -156,7 +160,7 @@ def _say_done(operator: Base, done: api.Performed) -> None:
 
 
 class UNDERSTUDY_OT_perform(Long):
-    """Have the character do the action with these objects, from where it stands"""
+    """Have the character do the action with these objects. With a graph, it walks up to what it cannot reach"""
 
     bl_idname, bl_label = "understudy.perform", "Perform"
 
@@ -173,14 +177,15 @@ class UNDERSTUDY_OT_perform(Long):
             {item.name: item.object for item in acting.bindings if item.object},
             acting.side.replace("same", "") or None,
         )
-        _say_done(
-            self,
-            (
-                yield from api.perform.steps(
-                    acting.action, settings.performer, bindings, side=side, **choices, **settings.key_options()
-                )
-            ),
-        )
+        choices |= {"side": side, **settings.key_options()}
+        if acting.needs_partner():
+            done, _ = yield from api.perform_together.steps(
+                acting.action, settings.performer, acting.partner, bindings.get(ITEM), **choices
+            )
+        else:
+            choices |= {"graph": settings.graph_source, "obstacles": settings.obstacles, "material": acting.material()}
+            done = yield from api.perform.steps(acting.action, settings.performer, bindings, **choices)
+        _say_done(self, done)
 
 
 class UNDERSTUDY_OT_imitate(Long):

@@ -15,14 +15,18 @@ from bpy.props import (
 from bpy.types import PropertyGroup
 
 from .. import api
-from ..core.par.demonstration import SUPPORT
-from ..core.par.props import SELF
+from ..core.par.demonstration import PARTNER, SUPPORT
+from ..core.par.props import MOBILE, SELF
 
 TAG_KINDS = [
     ("mobile", "Mobile", "It is picked up or moved, as a mug is"),
     ("fixed", "Fixed", "It stays where it is, as a table does"),
     ("self", "Self", "It is the actor's own body, or marks a place on it"),
 ]
+
+
+MATERIAL = ("restitution", "damping", "mass", "bounce")
+ITEM = "Object"  # the binding of a handover
 
 
 def readable_actionary() -> api.Actionary:
@@ -37,8 +41,9 @@ def _list_bindings(acting: Any, _context: Any = None) -> None:
     action = readable_actionary().actions.get(acting.action)
     before = {item.name: item.object for item in acting.bindings}
     acting.bindings.clear()
-    for tag, kind in action.participants.items() if action else ():
-        if kind != SELF and tag != SUPPORT:
+    tags = action.participants if action else {ITEM: MOBILE} if acting.action == api.HANDOVER else {}
+    for tag, kind in tags.items():
+        if kind != SELF and tag not in (SUPPORT, PARTNER):
             item = acting.bindings.add()
             item.name, item.object = tag, before.get(tag) or acting.id_data.objects.get(tag)
 
@@ -81,6 +86,7 @@ class UnderstudyActing(PropertyGroup):
         update=_list_bindings,
         search=lambda _self, _context, _text: [
             *readable_actionary().learned,
+            api.HANDOVER,
             "Reach",
             "Touch",
             "Lift",
@@ -119,6 +125,35 @@ class UnderstudyActing(PropertyGroup):
         search=lambda _self, _context, _text: list(readable_actionary().agents),
     )
     purpose: StringProperty(name="Purpose", description="For a primitive action, what it is for, such as ToMouth")
+
+    with_partner: BoolProperty(
+        name="With a Partner", description="The actor holds out a hand to someone, as in a handshake"
+    )
+    partner: PointerProperty(
+        name="Partner",
+        description="The other character, who stands face to face",
+        type=bpy.types.Object,
+        poll=lambda _self, item: item.type == "ARMATURE",
+    )
+    own_material: BoolProperty(
+        name="Own Material", description="Use these values for what is hit or thrown, in place of the learned ones"
+    )
+    restitution: FloatProperty(name="Restitution", description="How springy a hit is", default=0.5, min=0.0, max=1.0)
+    damping: FloatProperty(
+        name="Damping", description="How fast it slows on a surface, per second", default=2.0, min=0.05, soft_max=20.0
+    )
+    mass: FloatProperty(name="Mass", description="In kilograms", default=0.5, min=0.01, soft_max=20.0)
+    bounce: FloatProperty(
+        name="Bounce", description="The share of its speed that it keeps in a bounce", default=0.3, min=0.0, max=0.95
+    )
+    command: StringProperty(name="Steps", description="Commands, such as: sneak to Table; drink from Mug slowly")
+
+    def needs_partner(self) -> bool:
+        action = readable_actionary().actions.get(self.action)
+        return PARTNER in action.participants if action else bool(self.action == api.HANDOVER)
+
+    def material(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in MATERIAL if self.own_material}
 
     def observation(self) -> dict[str, Any]:
         """The preview range, if it is on, picks the part of the take."""

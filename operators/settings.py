@@ -186,6 +186,11 @@ class UnderstudySettings(PropertyGroup):
     def performer(self) -> Any:
         return self.character or self.source
 
+    @property
+    def graph_source(self) -> Any:
+        """The actor, if it has a graph."""
+        return self.source if stored.holder(self.source, stored.GRAPH) else None
+
     def list_behaviors(self) -> None:
         _list_behaviors(self)
 

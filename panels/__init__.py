@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import acting, character, moving, takes
+from . import acting, character, directing, moving, takes
 
-_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES, *acting.CLASSES)
+_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES, *acting.CLASSES, *directing.CLASSES)
 
 
 def register() -> None:

@@ -30,6 +30,7 @@ class UNDERSTUDY_PT_learn(Folded):
         buttons.operator("understudy.remove_tag", text="", icon="REMOVE")
         buttons.operator_menu_enum("understudy.add_demonstration", "sample", text="", icon="DOWNARROW_HLT")
         layout.prop(acting, "new_action")
+        layout.prop(acting, "with_partner")
         if acting.needs_names:
             note(layout, "The take has a new kind of step. Name it and click Learn again.", "QUESTION")
             layout.prop(acting, "step_names")
@@ -65,6 +66,8 @@ class UNDERSTUDY_PT_perform(Folded):
         column = layout.column()
         for binding in acting.bindings:
             column.prop(binding, "object", text=binding.name, translate=False)
+        if acting.needs_partner():
+            column.prop(acting, "partner")
         column.prop(acting, "side")
         main_button(layout, "understudy.perform", "VIEW_PAN")
         layout.operator("understudy.imitate")
@@ -76,6 +79,9 @@ class UNDERSTUDY_PT_manner(Folded):
     def fill(self, layout: Any, settings: Any) -> None:
         column = layout.column()
         for name in ("duration", "style", "style_of", "purpose"):
+            column.prop(settings.acting, name)
+        column.prop(settings.acting, "own_material")
+        for name in settings.acting.material():
             column.prop(settings.acting, name)
         layout.operator("understudy.add_mouth", icon="EMPTY_AXIS")
 

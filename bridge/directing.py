@@ -1,0 +1,177 @@
+"""Characters' lists of steps: kept on their armatures, and baked together with the props."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from ..core.costmap.obstacles import Obstacles
+from ..core.errors import UnderstudyError
+from ..core.graph.graph import MotionGraph
+from ..core.motion import rotations as rot
+from ..core.motion.ground import Placement
+from ..core.par import director, performing, sample_props, script
+from ..core.par.actionary import Actionary
+from ..core.par.approach import Walker
+from ..core.par.instantiation import Request
+from ..core.par.performing import Performance
+from ..core.par.props import FIXED, MOBILE, Prop
+from ..core.par.script import Act, Command, Go
+from ..core.par.timeline import Stage, Timeline, tags_in_order
+from ..core.progress import Job, stage
+from ..core.results import Directed, Performed
+from . import acting, baking, keys, obstacles, properties, props, rig, scene, sites
+from .baking import KeyOptions
+
+_MARK = np.full(3, 0.001)  # the shape of an empty
+
+
+def steps_of(armature: Any) -> list[str]:
+    properties.register()
+    return [statement for step in armature.understudy.steps for statement in script.statements(step.text)]
+
+
+def set_steps(armature: Any, statements: Iterable[str]) -> None:
+    properties.register()
+    armature.understudy.steps.clear()
+    for statement in statements:
+        armature.understudy.steps.add().text = statement
+
+
+def cast() -> list[Any]:
+    """The scene's characters that have steps."""
+    return [item for item in scene.current().objects if item.type == "ARMATURE" and steps_of(item)]
+
+
+def parsed(statements: Sequence[str], graph: MotionGraph | None, actionary: Actionary) -> list[Command]:
+    objects = scene.current().objects
+    known = script.Vocabulary(
+        graph.frames.behaviors if graph else (),
+        actionary.learned,
+        objects.keys(),
+        [item.name for item in objects if item.type == "ARMATURE"],
+    )
+    return [script.parse(statement, known) for statement in statements]
+
+
+def _named(commands: Iterable[Command], actionary: Actionary) -> dict[str, str]:
+    """The objects that the commands need, with their kinds."""
+    kinds: dict[str, str] = {}
+    for command in commands:
+        if isinstance(command, Go) and isinstance(command.target, str):
+            kinds.setdefault(command.target, FIXED)
+        elif isinstance(command, Act):
+            wanted = list(zip(command.objects, (MOBILE, FIXED), strict=False))
+            if command.action not in (script.PICK_UP, script.PUT):
+                action = actionary.action(command.action)
+                names = [*command.objects, *(tags := tags_in_order(action))[len(command.objects) :]]
+                wanted = [(name, action.participants[tag]) for name, tag in zip(names, tags, strict=False)]
+            for name, kind in wanted:
+                if name in scene.current().objects and kinds.get(name) != MOBILE:
+                    kinds[name] = kind
+    return kinds
+
+
+def _read(item: Any, kind: str, start: float, floor: Placement, others: list[Any]) -> Prop:
+    if item.type == "ARMATURE" or (item.type == "EMPTY" and not item.children and not item.instance_collection):
+        if kind == MOBILE:
+            raise UnderstudyError("This is not a thing that can be handled.", "Name a mesh.", item.name)
+        place = floor.to_local(scene.in_metres(item.matrix_world)[:3, 3])
+        shape = sample_props.box(place, _MARK).shape
+        return Prop(item.name, FIXED, shape, place[None], rot.IDENTITY[None])
+    return props.read(item, kind, np.array([start]), floor, others)
+
+
+def direct(
+    scripts: Mapping[Any, list[Command]],
+    graph: MotionGraph | None,
+    actionary: Actionary,
+    scenery: Sequence[Any],
+    seed: int,
+    options: KeyOptions,
+    name: str = "Steps",
+) -> Job[list[Directed]]:
+    """From where everything is on the scene's first frame."""
+    kinds = _named((command for commands in scripts.values() for command in commands), actionary)
+    objects, start = {tag: props.object_named(tag) for tag in kinds}, float(scene.current().frame_start)
+    moved = [objects[tag] for tag, kind in kinds.items() if kind == MOBILE]
+    for item in (*scripts, *moved):
+        keys.require_keyable(item)
+    props.keep_moves(moved)
+    with scene.same_frame():
+        scene.current().frame_set(int(start))
+        characters = {armature.name: rig.read(armature) for armature in scripts}
+        spots = {who: acting.where_it_stands(character) for who, character in characters.items()}
+        floor = Placement(floor=min(spot.floor for spot in spots.values()))
+        named = list(objects.values())
+        stood = props.scenery(scenery, floor, named, [floor.to_local(spot.origin) for spot in spots.values()])
+        stood |= {tag: _read(item, kinds[tag], start, floor, named) for tag, item in objects.items()}
+        carried = {part for item in moved for part in (item, *item.children_recursive)}
+        fixed = [item for item in dict.fromkeys((*scenery, *named)) if item not in carried]
+        blocking = Obstacles(floor.to_local(obstacles.read(fixed).triangles))
+        shared = Stage(actionary, dict(stood))
+        timelines = {
+            who: Timeline(
+                who,
+                sites.of(character),
+                Walker(character.body, graph, blocking, scene.fps(), seed),
+                Placement(spots[who].x, spots[who].y, spots[who].heading),
+                shared,
+            )
+            for who, character in characters.items()
+        }
+    commands = {armature.name: own for armature, own in scripts.items()}
+    parts = yield from stage(director.direct(timelines, commands), 0.05, 0.9)
+    with scene.all_or_nothing():
+        actions = {}
+        for who, part in parts.items():
+            actions[who] = yield from stage(baking.key(characters[who], part.clip, floor, options, start), 0.9, 1.0)
+        tracks = {tag: shared.props[tag] for tag in shared.free_from}
+        moves = props.key_all(objects, stood, tracks, floor, start)
+    props.play(moves, name)
+    return [
+        Directed(
+            characters[who].armature,
+            baking.deliver(characters[who], {name: actions[who]}),
+            characters[who].body.bone_map,
+            part.clip.seconds,
+            acting.out_of_reach(part.misses, objects) + rig.notes(characters[who]),
+            (error := max(part.misses.values(), default=0.0)) <= performing.REACHED,
+            error,
+            part.ends,
+        )
+        for who, part in parts.items()
+    ]
+
+
+def walk_up(
+    shown: Performance,
+    armature: Any,
+    request: Request,
+    bindings: Mapping[str, Any],
+    graph: MotionGraph,
+    actionary: Actionary,
+    scenery: Sequence[Any],
+    options: KeyOptions,
+) -> Job[Performed]:
+    """The action that fell short, after a walk to where it works."""
+    objects = acting.bound_objects(actionary, request.action, bindings)
+    tags = takewhile(objects.__contains__, tags_in_order(actionary.action(request.action)))
+    command = Act(request.action, tuple(objects[tag].name for tag in tags), request=request)
+    (done,) = yield from direct({armature: [command]}, graph, actionary, scenery, 0, options, request.action)
+    planned = acting.result(rig.read(armature), done.actions, shown, objects).steps
+    walked = round(max(done.ends[0] - shown.ipar.seconds, 0.0), 3)
+    steps = [{"action": "Walk", "effector": "body", "start": 0.0, "end": walked, "inserted": True}]
+    steps += [step | {key: round(step[key] + walked, 3) for key in ("start", "end")} for step in planned]
+    return Performed(
+        armature,
+        done.actions,
+        done.roles,
+        done.seconds,
+        done.notes,
+        done.reached,
+        done.contact_error,
+        shown.gaze_error,
+        steps,
+    )

@@ -1,0 +1,46 @@
+"""A character's list of steps, and trackers."""
+
+from typing import Any
+
+import bpy
+
+from .base import Folded, main_button, note
+
+
+class UNDERSTUDY_UL_steps(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
+        layout.prop(item, "text", text="", emboss=False)
+
+
+class UNDERSTUDY_PT_direct(Folded):
+    bl_label = "Direct"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        if not settings.performer:
+            note(layout, "Choose a character.")
+            return
+        own = settings.performer.understudy
+        layout.label(text=settings.performer.name, icon="ARMATURE_DATA", translate=False)
+        row = layout.row()
+        row.template_list("UNDERSTUDY_UL_steps", "", own, "steps", own, "active_step", rows=4)
+        buttons = row.column(align=True)
+        buttons.operator("understudy.remove_step", text="", icon="REMOVE")
+        buttons.operator("understudy.move_step", text="", icon="TRIA_UP").by = -1
+        buttons.operator("understudy.move_step", text="", icon="TRIA_DOWN").by = 1
+        buttons.operator("understudy.load_script", text="", icon="FILE_TEXT")
+        row = layout.row(align=True)
+        row.prop(settings.acting, "command", text="", placeholder="go to Table; pick up Box")
+        row.operator("understudy.add_steps", text="", icon="ADD")
+        main_button(layout, "understudy.direct", "SEQUENCE")
+
+
+class UNDERSTUDY_PT_trackers(Folded):
+    bl_label = "Trackers"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        note(layout, "Go to a frame in which the wearer stands upright, in a T-pose or with hanging arms.")
+        main_button(layout, "understudy.solve_trackers", "TRACKER")
+        layout.operator("understudy.import_trackers", icon="IMPORT")
+
+
+CLASSES = (UNDERSTUDY_UL_steps, UNDERSTUDY_PT_direct, UNDERSTUDY_PT_trackers)
