@@ -42,7 +42,7 @@ def test_trackers_made_from_a_real_take_give_it_back(name, count, limit, known_p
     joints = [joint for role, joint in body.roles.items() if not roles.is_finger(role)]
     error = rot.length(solved.poses.positions - clip.poses.positions)[:, joints].mean()
     record_property("error", error)
-    assert error <= (limit if known_pose else limit + 0.015)
+    assert error <= limit
 
 
 def test_too_few_trackers_and_unknown_roles_are_named():
