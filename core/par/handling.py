@@ -25,7 +25,7 @@ def pick_up(prop: Prop, hands: list[str], slowness: float) -> list[BoundStep]:
     carried = Place.of("body", np.array([0.0 if len(hands) > 1 else 0.25 * SIDE_SIGN[hands[0][-1]], -0.6, -0.42]))
     for hand in hands:
         grip = (
-            grips.side_grip(hand[-1], droop=0.2, height=0.6)
+            grips.side_grip(hand[-1], droop=0.1, height=0.7)
             if len(hands) > 1
             else grips.side_grip(hand[-1], 0.4 * prop.shape.is_round)
         )
