@@ -62,7 +62,9 @@ def add_carrier(graph: MotionGraph, at: Placement) -> Job[Any]:
         for x, name in ((0.0, "Bench"), (2.5, "Desk"))
     ]
     box = props.add(sample_props.box(np.array([0.0, -1.88, size[2]]), np.array([0.28, 0.2, 0.18])), at)
-    directing.set_steps(carrier, [f'pick up "{box.name}"', f'put "{box.name}" on "{tables[1].name}"'])
+    # Naming both tables keeps them in the way of a later bake, whatever the panel's obstacles are.
+    bench, desk = (table.name for table in tables)
+    directing.set_steps(carrier, [f'go to "{bench}"', f'pick up "{box.name}"', f'put "{box.name}" on "{desk}"'])
     known = acting.stored_actionary()
     commands = directing.parsed(directing.steps_of(carrier), graph, known)
     yield from directing.direct({carrier: commands}, graph, known, tables, 0, KeyOptions())
