@@ -1,5 +1,6 @@
 """Keeping hands, forearms and what they hold out of furniture."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +20,16 @@ def _from_ends(points: Array) -> Array:
     return np.minimum(rot.length(points - points[0]), rot.length(points - points[-1]))
 
 
-def _pushed(points: Array, depth: Array, direction: Array) -> Array:
+def _pushed_clear(
+    points: Array, depth_of: Callable[[Array], Array], direction: Array, rounds: int, scale: float
+) -> Array:
     window = np.sin(np.linspace(0, np.pi, len(points))) ** 2
-    return points + (window * signals.smooth(depth / (window + 0.1), 0.25 * len(points)))[:, None] * direction
+    for _ in range(rounds):
+        depth = depth_of(points)
+        if depth.max() < 0.01 * scale:
+            break
+        points = points + (window * signals.smooth(depth / (window + 0.1), 0.25 * len(points)))[:, None] * direction
+    return points
 
 
 def _is_below(points: Array, prop: Prop) -> bool:
@@ -56,12 +64,9 @@ def _round(points: Array, shoulders: Array, prop: Prop, girth: float, scale: flo
     across = rot.cross(inward, rot.UP)
     ways = [rot.UP, inward, across, -across]
     direction = min(ways, key=lambda way: _exits(points, shoulders, prop, girth, way).max())
-    for _ in range(2 * _ROUNDS):
-        depth = _exits(points, shoulders, prop, girth, direction)
-        if depth.max() < 0.01 * scale:
-            break
-        points = _pushed(points, depth, direction)
-    return points
+    return _pushed_clear(
+        points, lambda path: _exits(path, shoulders, prop, girth, direction), direction, 2 * _ROUNDS, scale
+    )
 
 
 def cleared(
@@ -72,11 +77,7 @@ def cleared(
     `goal` is the prop that the path ends at, or inside; it is not gone round.
     """
     low = [prop for prop in furniture if _is_below(points, prop)]
-    for _ in range(_ROUNDS):
-        depth = _sunk(points, drop, low, scale)
-        if depth.max() < 0.01 * scale:
-            break
-        points = _pushed(points, depth, rot.UP)
+    points = _pushed_clear(points, lambda path: _sunk(path, drop, low, scale), rot.UP, _ROUNDS, scale)
     for prop in furniture:
         ends_inside = prop.shape.surrounds(prop.to_local(points[[0, -1]])).any()
         if prop is not goal and not ends_inside and (prop not in low or prop.positions[0, 2] > 0.2 * scale):
@@ -91,9 +92,4 @@ def out_and_under(points: Array, shoulders: Array, table: Prop, girth: float, sc
         return points
     top = Shape(triangles[triangles[:, :, 2].min(axis=1) >= underside[2] - 1e-4])
     slab, inward = replace(table, shape=top), rot.unit((shoulders[0] - points[-1]) * [1, 1, 0])
-    for _ in range(2 * _ROUNDS):
-        depth = _exits(points, points, slab, girth, inward)
-        if depth.max() < 0.01 * scale:
-            break
-        points = _pushed(points, depth, inward)
-    return points
+    return _pushed_clear(points, lambda path: _exits(path, path, slab, girth, inward), inward, 2 * _ROUNDS, scale)

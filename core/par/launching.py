@@ -11,11 +11,12 @@ from ..motion.clip import Clip
 from . import impacts, rigid_body
 from .demonstration import effector_points
 from .instantiation import Ipar
+from .model import Material
 from .planning import Launch, Plan
 from .props import FIXED, Prop
 
 
-def _start(body: Body, clip: Clip, ipar: Ipar, launch: Launch, prop: Prop) -> tuple[Array, Array]:
+def _start(body: Body, clip: Clip, material: Material, launch: Launch, prop: Prop) -> tuple[Array, Array]:
     """The prop's velocity and spin."""
     frame, points = launch.frame, effector_points(body, clip, launch.effector)
     velocity = (points[frame] - points[frame - 1]) * clip.fps * launch.haste
@@ -23,7 +24,6 @@ def _start(body: Body, clip: Clip, ipar: Ipar, launch: Launch, prop: Prop) -> tu
         return velocity, rot.to_rotation_vector(
             rot.multiply(prop.orientations[frame], rot.inverse(prop.orientations[frame - 1]))
         ) * clip.fps
-    material = ipar.materials.get(launch.tag) or impacts.default_material(prop)
     velocity = impacts.arrival(points[: frame + 1], clip.fps) * launch.haste
     speed = impacts.launch_speed(
         material, impacts.limb_mass(body, launch.effector), max(float(velocity @ launch.direction), 0.0)
@@ -41,7 +41,7 @@ def flown(body: Body, clip: Clip, ipar: Ipar, plan: Plan, props: dict[str, Prop]
         prop = props[launch.tag]
         material = ipar.materials.get(launch.tag) or impacts.default_material(prop)
         positions, turns = rigid_body.simulate(
-            prop.at(launch.frame), *_start(body, clip, ipar, launch, prop), material, fixed, clip.fps
+            prop.at(launch.frame), *_start(body, clip, material, launch, prop), material, fixed, clip.fps
         )
         props[launch.tag] = replace(
             prop,
