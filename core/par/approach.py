@@ -23,7 +23,7 @@ from ..motion.clip import Clip, concatenate
 from ..motion.ground import Placement
 from ..progress import Job, Progress
 from . import performing
-from .learning import arm_length
+from .measures import arm_length
 from .props import Prop
 
 _STANDING_ROOM, _WALKING_ROOM, _CARRYING_ROOM = 0.125, 0.2, 0.3  # shares of the body's height

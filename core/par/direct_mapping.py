@@ -6,7 +6,7 @@ from ..body.retargeting import retarget
 from ..body.transfer import travel_scale
 from ..motion import rotations as rot
 from ..progress import Job
-from . import instantiation, learning, performing
+from . import instantiation, learning, measures, performing
 from .actionary import Actionary
 from .demonstration import Demonstration
 from .events import CONTACT, HIT, Event
@@ -25,7 +25,7 @@ def perform(
     # The body stands as many of its own arm's lengths from the first contact as the demonstrator did.
     first = next(event for event in lesson.events if event.kind in (CONTACT, HIT))
     stood, touched = demo.stance[0][first.frame], demo.tracks[first.effector][first.frame] * [1, 1, 0]
-    reach = learning.arm_length(body) / learning.arm_length(demo.body) if first.tag in demo.props else 1.0
+    reach = measures.arm_length(body) / measures.arm_length(demo.body) if first.tag in demo.props else 1.0
     base = base.moved(rot.IDENTITY, touched + (stood - touched) * reach - stood * travel_scale(demo.body, body))
     props = {tag: prop for tag, prop in demo.props.items() if tag in lesson.action.participants}
     ipar = instantiation.instantiate(lesson.actionary, Request("Take", style=style), body, props, agent, stands=False)

@@ -9,7 +9,7 @@ from ..motion import rotations as rot
 from ..motion.clip import Clip
 from . import grips
 from .grips import Grip
-from .learning import arm_length, standing_shoulders
+from .measures import arm_length, standing_shoulders
 from .model import Place
 from .props import Prop, Shape
 from .sites import Sites

@@ -14,7 +14,7 @@ from . import grips, impacts, styles
 from .actionary import Actionary
 from .demonstration import SUPPORT, support_under
 from .features import Features
-from .learning import capabilities
+from .measures import capabilities
 from .model import EFFECTOR, PRIMITIVES, Contact, Material, Place, Step, Style, Upar
 from .props import FIXED, MOBILE, SELF, Prop
 from .sites import MOUTH

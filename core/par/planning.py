@@ -14,7 +14,7 @@ from . import avoidance, goals, grips, impacts, styles
 from .demonstration import effector_points
 from .grips import Grip
 from .instantiation import BoundStep, Ipar
-from .learning import arm_length
+from .measures import arm_length
 from .model import Place, Style
 from .props import FIXED, MOBILE, Prop
 from .sites import MOUTH, PARTS, Sites

@@ -12,7 +12,7 @@ from ..progress import run
 from . import grips, performing, sample_props
 from .demonstration import Demonstration
 from .instantiation import Ipar, plain_step
-from .learning import arm_length, standing_shoulders
+from .measures import arm_length, standing_shoulders
 from .model import Place
 from .sites import MOUTH, Sites
 from .styles import PATH

@@ -16,7 +16,7 @@ from .actionary import Actionary
 from .demonstration import FPS, PARTNER, Demonstration
 from .events import CONTACT, RELEASE, Event
 from .instantiation import BoundStep, Ipar, Request
-from .learning import arm_length, standing_shoulders
+from .measures import arm_length, standing_shoulders
 from .model import Place
 from .performing import Performance
 from .props import FIXED, MOBILE, Prop

@@ -9,7 +9,7 @@ from understudy import api
 from understudy.core.body import surface
 from understudy.core.motion import ground
 from understudy.core.motion import rotations as rot
-from understudy.core.par import instantiation, learning, performing, sample_props
+from understudy.core.par import instantiation, learning, measures, performing, sample_props
 from understudy.core.par.demonstration import Demonstration, effector_points
 from understudy.core.par.sites import Sites
 from understudy.core.progress import run
@@ -71,7 +71,7 @@ def real_actionary():
 
 def random_props(body, action, random):
     """Props of 0.7 to 1.5 times the size, clear of the body, in its own range of reach."""
-    arm, shoulders, size = learning.arm_length(body), learning.standing_shoulders(body), random.uniform(0.7, 1.5)
+    arm, shoulders, size = measures.arm_length(body), measures.standing_shoulders(body), random.uniform(0.7, 1.5)
     belly = surface.parts(body)["belly"].half_size[1]
     if action == "Drink":
         bearing, height = random.uniform(-0.7, 0.25), shoulders[2] - random.uniform(0.55, 1.1) * arm
