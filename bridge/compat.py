@@ -74,3 +74,15 @@ def shader_nodes(material_or_world: Any) -> Any:
     if bpy.app.version < (5, 0, 0):
         material_or_world.use_nodes = True
     return material_or_world.node_tree.nodes
+
+
+def disown_context() -> None:
+    """Call before `window.scene` is set, as Blender's glTF importer does.
+
+    Before 4.5, reading `context.layer_collection` (Rigify does) makes the scene the owner of the context. Once that
+    scene is gone, setting the window's scene writes into freed memory. Reading it with no scene clears the owner.
+    """
+    if bpy.app.version < (4, 5, 0):
+        context: Any = bpy.context
+        with context.temp_override(scene=None, view_layer=context.view_layer):
+            _ = context.layer_collection

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import UnderstudyError
+from . import compat
 
 COLLECTION = "Understudy"
 _MADE_KINDS = (
@@ -162,6 +163,7 @@ def extend_frame_range(last: float) -> None:
 @contextmanager
 def new_scene(name: str) -> Iterator[Any]:
     """Shows a new scene, and goes back to the old one if filling it fails."""
+    compat.disown_context()
     window: Any = bpy.context.window or bpy.context.window_manager.windows[0]
     previous = window.scene
     _set_mode("OBJECT")

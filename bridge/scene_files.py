@@ -18,6 +18,7 @@ _SCENE_RATE = 30
 def new_file() -> None:
     """An empty scene. Preferences, and so this add-on, stay as they are."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    compat.disown_context()
     scene.current().render.fps = _SCENE_RATE
 
 
@@ -47,6 +48,7 @@ def import_objects(path: Path) -> list[Any]:
         elif suffix == ".fbx":
             bpy.ops.import_scene.fbx(filepath=str(path.resolve()), anim_offset=0.0)
         else:
+            compat.disown_context()
             bpy.ops.import_scene.gltf(filepath=str(path.resolve()))
     except (RuntimeError, AttributeError) as error:
         cure = "Check that the file is whole and that Blender's importer for it is enabled."

@@ -149,3 +149,9 @@ def test_several_takes_go_out_and_come_in_again(suffix, tmp_path):
             )
             < 0.005
         )
+
+
+def test_a_new_file_leaves_the_context_no_pointer_to_the_old_scene():
+    assert bpy.context.layer_collection
+    api.new_file()
+    assert bpy.context.id_data is None
