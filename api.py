@@ -21,7 +21,7 @@ from .core.costmap import storage as map_storage
 from .core.costmap.costmap import Agent, CostMap, MapOptions, Stop
 from .core.costmap.navigation import MoveOptions
 from .core.costmap.obstacles import Obstacles
-from .core.errors import UnderstudyError
+from .core.errors import UnderstudyError, require_range
 from .core.formats import labels as label_files
 from .core.formats import limits
 from .core.formats import text as text_files
@@ -40,20 +40,28 @@ from .core.par.events import Event
 from .core.par.instantiation import Request
 from .core.par.learning import Lesson, UnnamedSteps
 from .core.par.together import HANDOVER
+from .core.pedestrian import moods as mood_styles
+from .core.pedestrian import rates as rate_tables
+from .core.pedestrian import repertoire
+from .core.pedestrian.conduct import Manners
+from .core.pedestrian.crowd import CrowdOptions
+from .core.pedestrian.traits import Traits
 from .core.progress import Job, Progress, Stepped, stage
-from .core.results import Baked, Directed, Imported, Performed
+from .core.results import Baked, Directed, Imported, Layered, Performed, Populated
 
 __all__ = [
     "HANDOVER", "SAMPLE_ACTIONS", "Actionary", "Baked", "CostMap", "Directed", "Event", "Imported", "Label",
-    "Lesson", "Library", "MotionGraph", "Performed", "Placement", "Progress", "Stop", "UnderstudyError",
-    "UnnamedSteps", "actionary", "add_actor", "add_demonstration", "add_event", "add_mannequin", "add_mouth",
-    "add_obstacles", "add_take", "bake_cell", "bone_map", "build_graph", "cost_map", "cost_map_of", "demo",
-    "direct", "export_motion", "find_events", "graph_holders", "graph_of", "graph_report", "imitate",
-    "import_takes", "labels", "learn", "load_actionary", "load_bone_map", "load_cost_map", "load_graph",
-    "load_script", "load_takes", "move_to", "new_file", "open_rig", "perform", "perform_together", "quality",
-    "retarget", "sample_takes", "save_actionary", "save_blend", "save_bone_map", "save_cost_map", "save_graph",
-    "save_labels", "set_bone_map", "set_labels", "set_reference_pose", "set_script", "set_steps", "show_cost_map",
-    "show_path", "solve_trackers", "steps", "store_actionary", "store_graph", "suggest_labels",
+    "Layered", "Lesson", "Library", "MotionGraph", "Performed", "Placement", "Populated", "Progress", "Stop",
+    "UnderstudyError", "UnnamedSteps", "actionary", "add_actor", "add_demonstration", "add_event", "add_floor",
+    "add_mannequin", "add_mouth", "add_obstacles", "add_rig", "add_take", "bake_cell", "bone_map", "build_graph",
+    "cost_map", "cost_map_of", "crowd", "demo", "direct", "export_motion", "find_events", "gesture_rates",
+    "graph_holders", "graph_of", "graph_report", "imitate", "import_takes", "labels", "learn", "load_actionary",
+    "load_bone_map", "load_cost_map", "load_graph", "load_rates", "load_script", "load_takes", "mood_layer",
+    "move_to", "new_file", "open_rig", "open_scene", "perform", "perform_together", "preview_style", "quality",
+    "remove_mood_layer", "remove_rigs", "retarget", "sample_takes", "save_actionary", "save_blend", "save_bone_map",
+    "save_cost_map", "save_graph", "save_labels", "set_bone_map", "set_labels", "set_mood", "set_reference_pose",
+    "set_script", "set_steps", "show_cost_map", "show_path", "solve_trackers", "steps", "store_actionary",
+    "store_graph", "suggest_labels", "update_person", "walking_styles",
 ]  # fmt: skip
 SAMPLE_ACTIONS = tuple(sample_actions.SCRIPTS)
 
@@ -87,10 +95,9 @@ def _scenery(given: Any) -> list[Any]:
     """The objects of a collection or a list, or else all that show."""
     from .bridge import props, scene
 
-    return [
-        props.object_named(item)
-        for item in (scene.visible_scenery() if given is None else getattr(given, "all_objects", given))
-    ]
+    if hasattr(given, "all_objects"):
+        return list(given.all_objects)
+    return scene.visible_scenery() if given is None else [props.object_named(item) for item in _listed(given)]
 
 
 # Takes
@@ -703,6 +710,123 @@ def solve_trackers(
     return done
 
 
+# Moods and crowds. `rates` are times a minute by gesture, and `styles` are values by mood; both change ours.
+
+
+def gesture_rates() -> dict[str, float]:
+    return dict(rate_tables.RATES)
+
+
+def walking_styles() -> dict[str, dict[str, Any]]:
+    return {mood: mood_styles.as_values(style) for mood, style in mood_styles.STYLES.items()}
+
+
+def load_rates(path: PathLike, source: Actionary | None = None, warnings: list[str] | None = None) -> dict[str, float]:
+    """From a CSV of observations: action, count, seconds and, if there were several, subject."""
+    known = repertoire.with_gestures(source or Actionary()).composed
+    return rate_tables.from_observations(path, known, [] if warnings is None else warnings)
+
+
+def set_mood(character: Any, frame: float | None = None, **traits: Any) -> None:
+    """Moods and `itch` from 0 to 1, `role`, `handedness` and `tiring`. With a frame they are keyed there."""
+    armature = _armature(character)
+    from .bridge import crowds, moods
+
+    person = crowds.person_of(armature)
+    moods.set_traits(armature, traits, frame, person.traits if person else Traits())
+
+
+@Stepped
+def mood_layer(
+    character: Any,
+    traits: Mapping[str, Any] | None = None,
+    planned: Sequence[tuple[float, str]] = (),
+    sights: Any = None,
+    rates: Mapping[str, float] | None = None,
+    styles: Mapping[str, Mapping[str, Any]] | None = None,
+    source: Actionary | None = None,
+    seed: int = 0,
+) -> Job[Layered]:
+    """Lays the character's mood, or `traits`, over what it plays. `planned` are seconds with a gesture for each."""
+    armature, manners = _armature(character), Manners(rates or {}, styles or {}, source or actionary())
+    require_range("seed", seed, 0, 2**63)
+    from .bridge import layers
+
+    given, things = None if traits is None else Traits().changed(traits), layers.sights_of(_scenery(sights))
+    return (yield from layers.lay_over(armature, given, manners, things, planned, seed))
+
+
+def remove_mood_layer(character: Any) -> None:
+    armature = _armature(character)
+    from .bridge import overlay
+
+    overlay.remove(armature)
+
+
+def preview_style(traits: Mapping[str, Any], styles: Mapping[str, Mapping[str, Any]] | None = None) -> Any:
+    """A mannequin that walks on the spot. It replaces the last one's walk."""
+    _need_blender()
+    from .bridge import layers
+
+    return layers.show_style(Traits().changed(traits), Manners(styles=styles or {}))
+
+
+def add_floor(width: float, depth: float | None = None) -> Any:
+    _need_blender()
+    from .bridge import stage as staging
+
+    for side in (width, depth or width):
+        require_range("floor's side", side, 0.1, 10_000)
+    return staging.add_floor(width, depth or width)
+
+
+@Stepped
+def crowd(
+    count: int = 20,
+    seconds: float = 20.0,
+    characters: Any = (),
+    floor: Any = None,
+    curves: Any = (),
+    goals: Any = (),
+    obstacles: Any = None,
+    sights: Any = None,
+    graph: Any = None,
+    rates: Mapping[str, float] | None = None,
+    styles: Mapping[str, Mapping[str, Any]] | None = None,
+    source: Actionary | None = None,
+    name: str = "Crowd",
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    **options: Any,
+) -> Job[Populated]:
+    """Copies of the characters, or mannequins, who cross a floor, follow curves or go between goals.
+
+    `options` are those of `CrowdOptions`. `obstacles` and `sights` are by default all that is visible.
+    """
+    settings, manners = (
+        CrowdOptions(count, seconds, **options),
+        Manners(rates or {}, styles or {}, source or actionary()),
+    )
+    _need_blender()
+    from .bridge import baking, crowds
+
+    street = crowds.Street(*(_scenery(given) for given in (floor or (), curves, goals, obstacles, sights)))
+    cast, keying = [_armature(item) for item in _listed(characters)], baking.KeyOptions(root_motion, rigify, tolerance)
+    return (yield from crowds.make(name, cast, street, settings, manners, graph and graph_of(graph), keying))
+
+
+@Stepped
+def update_person(
+    character: Any, size: float | None = None, pace: float | None = None, source: Actionary | None = None
+) -> Job[Populated]:
+    """Walks one of a crowd anew, with the mood it has now. The result lists everybody who had to be moved."""
+    armature = _armature(character)
+    from .bridge import crowds
+
+    return (yield from crowds.update(armature, source or actionary(), size, pace))
+
+
 # Files
 
 
@@ -720,6 +844,32 @@ def new_file() -> None:
     from .bridge import scene_files
 
     scene_files.new_file()
+
+
+def open_scene(path: PathLike) -> None:
+    """Opens a .blend, or imports .fbx, .glb or .gltf into a new file."""
+    new_file()
+    from .bridge import scene_files
+
+    scene_files.load(Path(path))
+
+
+def add_rig(path: PathLike) -> Any:
+    """Brings a file's character into the open scene."""
+    _need_blender()
+    from .bridge import scene_files
+
+    if Path(path).suffix.lower() in loading.TEXT_SUFFIXES:
+        return import_takes(path).armatures[0]
+    return scene_files.add_rig(Path(path))
+
+
+def remove_rigs(characters: Sequence[Any]) -> None:
+    """With their meshes."""
+    armatures = [_armature(item) for item in characters]
+    from .bridge import scene, skin
+
+    scene.remove_objects([item for armature in armatures for item in (armature, *skin.meshes_of(armature))])
 
 
 def open_rig(path: PathLike, armature: str | None = None) -> Any:

@@ -15,7 +15,7 @@ from ..core.motion import rotations as rot
 from ..core.motion.clip import Clip
 from ..core.motion.ground import Placement
 from ..core.par import actionary as actionaries
-from ..core.par import direct_mapping, instantiation, learning, observing, performing, together
+from ..core.par import direct_mapping, instantiation, learning, observing, performing, resources, together
 from ..core.par.actionary import Actionary
 from ..core.par.demonstration import SUPPORT, Demonstration
 from ..core.par.events import LOOK, Event
@@ -26,7 +26,7 @@ from ..core.par.props import KINDS, MOBILE, SELF, Prop
 from ..core.par.sites import MOUTH, PARTS
 from ..core.progress import Job, run, stage
 from ..core.results import Performed
-from . import baking, keys, markers, props, rig, sampling, scene, sites, skin
+from . import baking, keys, markers, props, rig, sampling, scene, sites, skin, takes
 from .baking import KeyOptions
 
 TEXT = "Understudy Actionary.json"
@@ -159,6 +159,7 @@ def _deliver(
 ) -> Job[Performed]:
     with scene.all_or_nothing():
         action = yield from baking.key(character, shown.clip, placement, options, start)
+        takes.mark_busy(action, resources.used_by(shown.ipar.steps))
         moves = props.key_all(objects, stood, shown.props, placement, start)
     props.play(moves, name)
     return result(character, baking.deliver(character, {name: action}), shown, objects)

@@ -7,8 +7,10 @@ import bpy
 import numpy as np
 
 from ..core.body import mannequin
+from ..core.body.body import Body
 from ..core.body.roles import BoneMap
 from ..core.motion import rotations as rot
+from ..core.motion.ground import Placement
 from ..core.motion.skeleton import JointLimit, Skeleton
 from . import materials, rig, scene, skin
 
@@ -90,3 +92,11 @@ def add_mannequin(armature: Any) -> Any:
             groups[name].add(np.flatnonzero((column == joint) & (weights == weight)).tolist(), weight, "ADD")
     figure_object.modifiers.new("Armature", "ARMATURE").object = armature
     return figure_object
+
+
+def mannequin_of(name: str, body: Body, placement: Placement | None = None) -> Any:
+    figure, _ = create(name, body.skeleton, body.bone_map)
+    add_mannequin(figure)
+    if placement:
+        figure.location, figure.rotation_euler.z = placement.origin / scene.metres_per_unit(), placement.heading
+    return figure

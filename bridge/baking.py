@@ -28,7 +28,7 @@ class KeyOptions:
         require_range("tolerance", self.tolerance, 0, 1)
 
 
-def _within_controls(character: rig.Rig, clip: Clip) -> Clip:
+def within_controls(character: rig.Rig, clip: Clip) -> Clip:
     """The clip with only those turns that a Rigify rig's controls can show."""
     orientations = np.array(clip.poses.orientations)
     for joint in rigify.rigid_joints(character.body):
@@ -58,7 +58,7 @@ def key(
     """A new action that is not yet named or assigned."""
     armature = character.armature
     if rigify.is_generated(armature):
-        clip = _within_controls(character, clip)
+        clip = within_controls(character, clip)
     channels = posing.rig_channels(character, clip, placement, options.root_motion, options.rigify)
     frames = keys.frames_for(len(clip), clip.fps, start)
     action = keys.write(armature, "Understudy", channels, frames)

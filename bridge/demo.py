@@ -1,4 +1,4 @@
-"""The demo: takes, a graph, a cost map round obstacles, a walk to a target, two who drink, and one who is directed."""
+"""The demo: a cost map and a walk round obstacles, two who drink, one who is directed, and a street."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +11,10 @@ from ..core.costmap.costmap import MapOptions
 from ..core.costmap.navigation import MoveOptions
 from ..core.graph.building import GraphOptions
 from ..core.motion.ground import Placement
+from ..core.pedestrian.conduct import Manners
+from ..core.pedestrian.crowd import CrowdOptions
 from ..core.progress import Job, stage
-from . import moving, obstacles, rig, sample_scenes, scene, scene_files, spheres, takes
+from . import crowds, moving, obstacles, rig, sample_scenes, scene, scene_files, spheres, takes
 from . import stage as staging
 from .baking import KeyOptions
 
@@ -22,7 +24,12 @@ _MAP = MapOptions(size=12.0, cells=26)
 _AFTERIMAGES = 5
 _DRINKERS = (Placement(-0.75, 8.0, 0.35), Placement(0.65, 8.0, -0.35))
 _CARRIER = Placement(4.0, 10.0)
-_SIPPING = 3.0  # seconds into the drink
+_STREET_AT, _STREET_LENGTH, _STREET_WIDTH, _PAVING = 17.0, 24.0, 6.0, (0.62, 0.62, 0.64)
+# The second that each picture shows, with its camera's place and subject.
+_CLOSE_UPS = {
+    "drink.png": (3.0, (0.1, 3.9, 1.75), (0.0, 7.8, 0.9)),
+    "street.png": (5.0, (-9.5, 24.5, 3.2), (-1.5, 17.0, 0.6)),
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,15 @@ class Demo:
     armature: Any
     obstacles: Any
     target: Any
+
+
+def _add_street(seed: int) -> Job[list[Any]]:
+    road = staging.add_floor(_STREET_LENGTH, _STREET_WIDTH, "Street", _PAVING)
+    road.location = (0, _STREET_AT, 0.002)
+    planters = obstacles.add_boxes([(x, _STREET_AT - 0.4, x + 1.4, _STREET_AT + 0.4) for x in (-6.5, 4.0)], 0.6)
+    planters.name, things = "Planters", list(planters.objects)
+    street, options = crowds.Street([road], obstacles=things, sights=things), CrowdOptions(18, 14.0, seed)
+    return (yield from crowds.make("Crowd", [], street, options, Manners(), None, KeyOptions())).armatures
 
 
 def build(library: Library, seed: int) -> Job[Demo]:
@@ -56,7 +72,8 @@ def build(library: Library, seed: int) -> Job[Demo]:
         )
         drinkers = yield from stage(sample_scenes.add_drinkers(*_DRINKERS), 1.0, 1.0)
         carrier = yield from stage(sample_scenes.add_carrier(graph, _CARRIER), 1.0, 1.0)
-        cast = (armature, *drinkers, carrier)
+        street = yield from stage(_add_street(seed), 1.0, 1.0)
+        cast = (armature, *drinkers, carrier, street[0])
         scene.fit_frame_range(1, max(item.animation_data.action.frame_range[1] for item in cast))
         staging.add_floor_and_light(200.0)
         staging.add_camera((2.6, -17.5, 11.0), (0.1, -0.6, 0.0), 36.0)
@@ -64,16 +81,18 @@ def build(library: Library, seed: int) -> Job[Demo]:
 
 
 def write(demo: Demo, folder: Path) -> list[Path]:
-    blend, picture, close_up = folder / "demo.blend", folder / "demo.png", folder / "drink.png"
+    blend, picture = folder / "demo.blend", folder / "demo.png"
     scene_files.save_blend(blend)
     first, last = demo.armature.animation_data.action.frame_range
     frames = np.linspace(first, last, _AFTERIMAGES + 1)[1:]
     with staging.afterimages(demo.armature, frames.astype(int).tolist()):
         staging.render(picture, 1280, 720, samples=24)
-    wide = scene.current().camera
-    with scene.same_frame(), scene.all_or_nothing(keep=False):
-        scene.current().frame_set(round(_SIPPING * scene.fps()))
-        staging.add_camera((0.1, 3.9, 1.75), (0.0, 7.8, 0.9), 36.0)
-        staging.render(close_up, 960, 540, samples=24)
+    wide, files = scene.current().camera, [blend, picture]
+    for name, (seconds, position, subject) in _CLOSE_UPS.items():
+        with scene.same_frame(), scene.all_or_nothing(keep=False):
+            scene.current().frame_set(round(seconds * scene.fps()))
+            staging.add_camera(position, subject, 36.0)
+            files.append(folder / name)
+            staging.render(files[-1], 960, 540, samples=24)
     scene.current().camera = wide
-    return [blend, picture, close_up]
+    return files

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import UnderstudyError
 from ..core.motion.key_reduction import needed_keys
-from . import compat, scene
+from . import compat, overlay, scene
 
 RATE = "understudy_keys_per_frame"  # on an action whose keys are evenly spaced
 _RESULT = "understudy_result"  # the name that we gave an action; one that still has it may be replaced
@@ -81,6 +81,7 @@ def require_keyable(armature: Any) -> None:
 
 def play(armature: Any, action: Any) -> None:
     """Assigns an action. The one it displaces is kept from being lost when the file is saved."""
+    overlay.remove(armature)
     previous = armature.animation_data.action if armature.animation_data else None
     if previous and previous != action and previous.users == 1:
         previous.use_fake_user = True
@@ -99,6 +100,12 @@ def name_result(action: Any, name: str) -> None:
 
 def plays_result(item: Any) -> bool:
     return bool(item.animation_data and item.animation_data.action and _RESULT in item.animation_data.action)
+
+
+def plays_own_result(item: Any) -> bool:
+    """One that the user has not renamed, and that nothing else plays."""
+    action = plays_result(item) and item.animation_data.action
+    return bool(action and action[_RESULT][1] == action.name and action.users - action.use_fake_user == 1)
 
 
 def lay_strips(armature: Any, actions: list[Any], track_name: str) -> None:

@@ -54,11 +54,8 @@ def build_graph(sources: list[Any], options: GraphOptions) -> Job[MotionGraph]:
 
 def add_actor(graph: MotionGraph) -> Any:
     """The graph's own skeleton as a mannequin."""
-    body = graph.frames.body
     with scene.all_or_nothing():
-        armature, _ = armatures.create("Actor", body.skeleton, body.bone_map)
-        armatures.add_mannequin(armature)
-    return armature
+        return armatures.mannequin_of("Actor", graph.frames.body)
 
 
 def agent_for(graph: MotionGraph, character: rig.Rig, at: Sequence[float] | None, radius: float | None) -> Agent:

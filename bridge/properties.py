@@ -1,9 +1,17 @@
-"""What Understudy keeps on armatures: the takes with their labels, the steps, and the bone map."""
+"""What Understudy keeps on armatures: the takes with their labels, the steps, the mood, and the bone map."""
 
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 from bpy.types import PropertyGroup
 
 from . import compat, keys
@@ -34,7 +42,39 @@ class UnderstudyStep(PropertyGroup):
     text: StringProperty(name="Step", description="A command, such as: sneak to Table")
 
 
+def _level(name: str, description: str) -> Any:
+    return FloatProperty(name=name, description=description, min=0.0, max=1.0, subtype="FACTOR")
+
+
+class UnderstudyMood(PropertyGroup):
+    happiness: _level("Happiness", "Upright and springy, with swinging arms")
+    sadness: _level("Sadness", "Slow and closed, with the eyes on the ground")
+    anger: _level("Anger", "Fast and leaning forward, with clenched fists")
+    fear: _level("Fear", "Crouched and guarded, and looking around")
+    boredom: _level("Boredom", "Ambling, with more scratching and touching")
+    tiredness: _level("Tiredness", "Heavy, with more yawns")
+    itch: _level("Itch", "Scratches more often")
+    role: EnumProperty(
+        name="Role",
+        description="What the character is doing with others",
+        items=[
+            ("walking", "Walking", "By itself"),
+            ("speaking", "Speaking", "Gestures far more"),
+            ("listening", "Listening", "Looks around less"),
+        ],
+    )
+    handedness: EnumProperty(
+        name="Hand",
+        description="The hand that it uses, unless that is busy",
+        items=[("right", "Right", "Right-handed"), ("left", "Left", "Left-handed")],
+    )
+    tiring: FloatProperty(
+        name="Tiring", description="Tiredness gained in an hour", default=1 / 16, min=0.0, max=3600.0, options=set()
+    )
+
+
 class UnderstudyTakes(PropertyGroup):
+    mood: PointerProperty(type=UnderstudyMood)
     steps: CollectionProperty(type=UnderstudyStep)
     active_step: IntProperty(name="Step", description="The chosen step")
     takes: CollectionProperty(type=UnderstudyTake)
@@ -50,7 +90,15 @@ class UnderstudyBoneMap(PropertyGroup):
     active_role: IntProperty(name="Role", description="The chosen role")
 
 
-_CLASSES = (UnderstudyLabel, UnderstudyTake, UnderstudyStep, UnderstudyTakes, UnderstudyRole, UnderstudyBoneMap)
+_CLASSES = (
+    UnderstudyMood,
+    UnderstudyLabel,
+    UnderstudyTake,
+    UnderstudyStep,
+    UnderstudyTakes,
+    UnderstudyRole,
+    UnderstudyBoneMap,
+)
 _ATTACHED = ((bpy.types.Object, UnderstudyTakes), (bpy.types.Armature, UnderstudyBoneMap))
 
 

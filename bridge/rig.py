@@ -31,7 +31,7 @@ class Rig:
 def _skeleton_and_skin(armature: Any, all_bones: Bones, to_world: Array) -> tuple[Skeleton, list[int], Skin | None]:
     """In the world, with each joint's place among all bones."""
     skeleton, surface = all_bones.skeleton(to_world), skin.read(armature, all_bones)
-    surface = surface and Skin(scene.apply(to_world, surface.points), surface.joints)
+    surface = surface and replace(surface, points=scene.apply(to_world, surface.points))
     if not rigify.is_generated(armature):
         return skeleton, list(range(len(skeleton))), surface
     originals, places = rigify.original_skeleton(skeleton)
@@ -109,13 +109,13 @@ def read(armature: Any) -> Rig:
         )
     turn = standing_frame(skeleton, roles, rot.unit(to_world[:3, :3].T))
     upright = skeleton.transformed(turn)
-    surface = surface and Skin(rot.rotate(turn, surface.points), surface.joints)
+    surface = surface and replace(surface, points=rot.rotate(turn, surface.points))
     origin = _rest_origin(upright, roles, surface, rot.rotate(turn, to_world[:3, 3]))
     body = extract(
         upright.transformed(rot.IDENTITY, 1.0, -origin),
         bone_map,
         armature.name,
-        surface and Skin(surface.points - origin, surface.joints),
+        surface and replace(surface, points=surface.points - origin),
     )
     to_body = np.eye(4)
     to_body[:3, :3], to_body[:3, 3] = rot.to_matrix(turn), -origin

@@ -62,7 +62,7 @@ def skin_on_originals(skin: Skin, full: Skeleton, originals: Skeleton) -> Skin:
         names = (_original_name(full.names[other]) for other in full.lineage(bone)[::-1])
         return next((originals.index[name] for name in names if name in originals.index), 0)
 
-    return Skin(skin.points, np.array([owner(bone) for bone in range(len(full))])[skin.joints])
+    return Skin(skin.points, np.array([owner(bone) for bone in range(len(full))])[skin.joints], skin.triangles)
 
 
 @dataclass

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.body.body import Body
 from ..core.gait.sample_body import sample_body
 from ..core.graph.graph import MotionGraph
 from ..core.motion.ground import Placement
@@ -18,18 +17,11 @@ _CHILD_HEIGHT = 1.15
 _DRINK = "DrinkFromMug"
 
 
-def _mannequin(name: str, body: Body, placement: Placement) -> Any:
-    figure, _ = armature.create(name, body.skeleton, body.bone_map)
-    armature.add_mannequin(figure)
-    figure.location, figure.rotation_euler.z = placement.origin / scene.metres_per_unit(), placement.heading
-    return figure
-
-
 def add_demonstration(name: str, placement: Placement) -> tuple[Any, dict[Any, str]]:
     """The demonstrator, and its props with their tags. As in most real takes, the props are not animated."""
     demo = sample_actions.demonstration(name, fps=scene.fps())
     with scene.all_or_nothing():
-        character = rig.read(_mannequin("Adult", demo.body, placement))
+        character = rig.read(armature.mannequin_of("Adult", demo.body, placement))
         order = [demo.body.skeleton.index[bone] for bone in character.body.skeleton.names]
         clip = type(demo.recorded)(
             character.body.skeleton, scene.fps(), demo.recorded.rotations[:, order], demo.recorded.translations
@@ -43,7 +35,7 @@ def add_drinkers(adult_at: Placement, child_at: Placement) -> Job[list[Any]]:
     """An adult shows a drink once; then it and a child, with a smaller mug on a lower table, perform it."""
     adult, tags = add_demonstration(_DRINK, adult_at)
     lesson = learning.learn(acting.stored_actionary(), (yield from acting.see(adult, tags)).demo, _DRINK)
-    child = _mannequin("Child", sample_body(_CHILD_HEIGHT), child_at)
+    child = armature.mannequin_of("Child", sample_body(_CHILD_HEIGHT), child_at)
     table = sample_props.table(np.array([0.0, -0.46, 0.0]), np.array([0.7, 0.4, 0.56]))
     own = [props.add(prop, child_at) for prop in (sample_props.mug(np.array([0.13, -0.35, 0.56]), 0.75), table)]
     bindings = dict(zip((item.name for item in tags), own, strict=True))
@@ -56,7 +48,7 @@ def add_drinkers(adult_at: Placement, child_at: Placement) -> Job[list[Any]]:
 
 def add_carrier(graph: MotionGraph, at: Placement) -> Job[Any]:
     """A child who is told to take a box from one table to another."""
-    carrier, size = _mannequin("Carrier", sample_body(_CHILD_HEIGHT), at), np.array([0.9, 0.5, 0.5])
+    carrier, size = armature.mannequin_of("Carrier", sample_body(_CHILD_HEIGHT), at), np.array([0.9, 0.5, 0.5])
     tables = [
         props.add(sample_props.table(np.array([x, -2.0, 0.0]), size, name=name), at)
         for x, name in ((0.0, "Bench"), (2.5, "Desk"))

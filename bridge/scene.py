@@ -1,5 +1,6 @@
 """The scene's rate and unit, and changing it without leaving a mess."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -79,8 +80,11 @@ def add_collection(name: str) -> Any:
 
 def remove_objects(objects: list[Any]) -> None:
     """With their children, and the data that nothing else uses."""
-    doomed = {member for top in objects for member in (top, *top.children_recursive)}
-    bpy.data.batch_remove([*doomed, *(member.data for member in doomed if member.data and member.data.users == 1)])
+    doomed = set(objects)
+    while more := {item for item in bpy.data.objects if item.parent in doomed} - doomed:
+        doomed |= more
+    users = Counter(member.data for member in doomed if member.data)
+    bpy.data.batch_remove([*doomed, *(data for data, count in users.items() if data.users == count)])
 
 
 def _everything() -> dict[int, Any]:

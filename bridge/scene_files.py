@@ -37,12 +37,17 @@ def _check_readable(path: Path) -> None:
         )
 
 
-def import_objects(path: Path) -> list[Any]:
-    """The armatures that an FBX or glTF file adds to the scene, or that a .blend has once opened."""
+def load(path: Path, append: bool = False) -> list[Any]:
+    """The objects that an FBX or glTF file adds to the scene, or that a .blend has once opened or appended."""
     _check_readable(path)
     suffix, before = files.require_suffix(path, ".blend", ".fbx", ".glb", ".gltf"), set(bpy.data.objects)
     try:
-        if suffix == ".blend":
+        if suffix == ".blend" and append:
+            with bpy.data.libraries.load(str(path.resolve())) as (offered, taken):
+                taken.objects = offered.objects
+            for item in filter(None, taken.objects):
+                scene.current().collection.objects.link(item)
+        elif suffix == ".blend":
             bpy.ops.wm.open_mainfile(filepath=str(path.resolve()))
             before = set()
         elif suffix == ".fbx":
@@ -50,10 +55,33 @@ def import_objects(path: Path) -> list[Any]:
         else:
             compat.disown_context()
             bpy.ops.import_scene.gltf(filepath=str(path.resolve()))
-    except (RuntimeError, AttributeError) as error:
+    except (RuntimeError, AttributeError, OSError) as error:
         cure = "Check that the file is whole and that Blender's importer for it is enabled."
         raise UnderstudyError(f"Blender cannot read the file ({_last_line(error)}).", cure, str(path)) from error
-    found = [item for item in scene.current().objects if item.type == "ARMATURE" and item not in before]
+    return [item for item in scene.current().objects if item not in before]
+
+
+def add_rig(path: Path) -> Any:
+    """A file's main character, with what it wears and without the rest of its scene."""
+    with scene.object_mode(), scene.all_or_nothing():
+        added = load(path, append=True)
+        armature = main_armature(_armatures(added, path))
+        own = {armature, *armature.children_recursive, *skin.meshes_of(armature)}
+        above = armature.parent
+        while above:
+            own, above = own | {above}, above.parent
+        for item in set(added) - own:
+            for collection in item.users_collection:
+                collection.objects.unlink(item)
+    return armature
+
+
+def import_objects(path: Path) -> list[Any]:
+    return _armatures(load(path), path)
+
+
+def _armatures(objects: list[Any], path: Path) -> list[Any]:
+    found = [item for item in objects if item.type == "ARMATURE"]
     if not found:
         raise UnderstudyError("The file has no armature.", "Choose a rigged character or a take.", str(path))
     return found

@@ -1,5 +1,6 @@
 """The surface of a character, from the meshes that its armature moves."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -34,14 +35,18 @@ def _strongest_bones(evaluated: Any, mesh: Any, bones: Bones, vertices: Array) -
     return np.array(strongest, dtype=int)
 
 
-def _points(item: Any, armature: Any, bones: Bones) -> tuple[Array, Array]:
+def _points(item: Any, armature: Any, bones: Bones) -> Skin:
     evaluated = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
     mesh = evaluated.data
     in_world = scene.apply(np.array(evaluated.matrix_world), scene.read(mesh.vertices, "co", 3).astype(float))
     chosen = np.arange(0, len(in_world), 1 + len(in_world) // _MOST_VERTICES)
     chosen = np.union1d(chosen, np.argsort(in_world[:, 2])[: _MOST_VERTICES // 10])
-    return scene.apply(np.linalg.inv(np.array(armature.matrix_world)), in_world[chosen]), _strongest_bones(
-        evaluated, mesh, bones, chosen
+    points = scene.apply(np.linalg.inv(np.array(armature.matrix_world)), in_world[chosen])
+    found = Skin(points, _strongest_bones(evaluated, mesh, bones, chosen))
+    # A mesh that had to be thinned is dense enough to do without its faces.
+    is_whole = len(chosen) == len(in_world)
+    return (
+        replace(found, triangles=scene.read(mesh.loop_triangles, "vertices", 3, kind=np.int32)) if is_whole else found
     )
 
 
@@ -56,9 +61,11 @@ def read(armature: Any, bones: Bones) -> Skin | None:
         parts = [_points(item, armature, bones) for item in meshes]
     finally:
         armature.data.pose_position = position
-    points, joints = (np.concatenate(values) for values in zip(*parts, strict=True))
-    points, joints = points[joints >= 0], joints[joints >= 0]
-    if not len(points):
+    firsts = np.cumsum([0, *(len(part.points) for part in parts)])
+    joints = np.concatenate([part.joints for part in parts])
+    triangles = np.concatenate([part.triangles + first for part, first in zip(parts, firsts, strict=False)])
+    whole = Skin(np.concatenate([part.points for part in parts]), joints, triangles).only(joints >= 0)
+    if not len(whole.points):
         return None
-    posing = (bones.reference @ np.linalg.inv(bones.rest))[joints]
-    return Skin(np.einsum("pij,pj->pi", posing[:, :3, :3], points) + posing[:, :3, 3], joints)
+    posing = (bones.reference @ np.linalg.inv(bones.rest))[whole.joints]
+    return replace(whole, points=np.einsum("pij,pj->pi", posing[:, :3, :3], whole.points) + posing[:, :3, 3])

@@ -14,7 +14,7 @@ from ..core.errors import UnderstudyError
 from ..core.formats.picture import round_steps
 from ..core.motion import ground
 from ..core.motion.ground import Placement
-from . import materials, scene, sphere_nodes, stored
+from . import curves, materials, scene, sphere_nodes, stored
 from .sphere_nodes import BANDS
 
 _PART = "understudy_display"  # which part of a display an object is
@@ -143,13 +143,7 @@ def set_ramp(display: Any, ramp: str) -> None:
 def show_path(display: Any, points: Array, spacing: float) -> Any:
     """Replaces the path that is shown, given in the map's own frame."""
     _remove_parts(display, "path")
-    curve: Any = bpy.data.curves.new("Cost Path", "CURVE")
-    curve.dimensions, curve.bevel_depth = "3D", 0.08 * spacing
-    curve.materials.append(materials.plain("Path", _PATH))
-    spline = curve.splines.new("POLY")
-    spline.points.add(len(points) - 1)
-    spline.points.foreach_set(
-        "co",
-        np.column_stack([ground.lifted(points, curve.bevel_depth), np.ones(len(points))]).astype(np.float32).ravel(),
+    curve = curves.line(
+        "Cost Path", ground.lifted(points, 0.08 * spacing), 0.08 * spacing, materials.plain("Path", _PATH)
     )
     return _part("path", "Cost Path", curve, display)

@@ -15,11 +15,16 @@ _FLOOR = (0.8, 0.8, 0.78)
 _SKY = (0.85, 0.9, 1.0, 1.0)
 
 
+def add_floor(width: float, depth: float, name: str = "Floor", colour: Sequence[float] = _FLOOR) -> Any:
+    mesh, half = bpy.data.meshes.new(name), 0.5 / scene.metres_per_unit()
+    corners = [(x * width * half, y * depth * half, 0) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    mesh.from_pydata(corners, [], [(0, 1, 2, 3)])
+    mesh.materials.append(materials.plain(name, colour, 0.9))
+    return scene.add_object(name, mesh)
+
+
 def add_floor_and_light(size: float) -> None:
-    mesh = bpy.data.meshes.new("Floor")
-    mesh.from_pydata([(x * size, y * size, 0) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))], [], [(0, 1, 2, 3)])
-    mesh.materials.append(materials.plain("Floor", _FLOOR, 0.9))
-    scene.add_object("Floor", mesh).hide_select = True
+    add_floor(2 * size, 2 * size).hide_select = True
     sun: Any = bpy.data.lights.new("Sun", "SUN")
     sun.energy, sun.angle = 2.6, 0.12
     light = scene.add_object("Sun", sun)

@@ -1,4 +1,4 @@
-"""Graphs and cost maps inside the .blend.
+"""Graphs, cost maps and crowds inside the .blend.
 
 The bytes live on a hidden, empty mesh that the owner points to. So they follow the owner through
 append and link, and stay out of its Custom Properties panel.
@@ -14,8 +14,8 @@ import bpy
 from ..core.errors import UnderstudyError
 
 T = TypeVar("T")
-GRAPH, COST_MAP = "understudy_graph", "understudy_cost_map"
-_MOST_CACHED = 4
+GRAPH, COST_MAP, CROWD = "understudy_graph", "understudy_cost_map", "understudy_crowd"
+_MOST_CACHED = 6
 _cache: dict[str, Any] = {}  # by token, which is new with every save
 
 

@@ -1,5 +1,6 @@
 """Takes in the scene: an armature with an action and labels for each."""
 
+import json
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,10 +13,12 @@ from ..core.errors import UnderstudyError, unknown
 from ..core.formats.labels import Label, behavior_name
 from ..core.motion import rotations as rot
 from ..core.motion.clip import Clip
+from ..core.par.resources import Busy
 from ..core.progress import Job, Progress, stage
 from . import armature as armatures
 from . import bones, compat, keys, posing, properties, rig, sampling, scene
 
+_BUSY = "understudy_busy"
 _LEVELLED = "understudy_levelled"  # on an action whose floor is already at zero
 _DROPPED = "understudy_dropped_seconds"  # on an imported action
 _OFF_THE_FLOOR = 0.015  # metres for an adult
@@ -61,6 +64,28 @@ def add(armature: Any, action: Any, labels: Iterable[Label] = ()) -> None:
 
 def mark_levelled(action: Any) -> None:
     action[_LEVELLED] = True
+
+
+def mark_busy(action: Any, busy: Iterable[Busy]) -> None:
+    """So that a layer leaves those limbs alone."""
+    action[_BUSY] = json.dumps(list(busy))
+
+
+def busy_limbs(armature: Any, first_frame: float) -> list[Busy]:
+    """In seconds from a frame, for the armature's action and its strips."""
+    animation, fps = armature.animation_data, scene.fps()
+    strips = [s for track in animation.nla_tracks if not track.mute for s in track.strips] if animation else []
+    playing = [
+        (s.action, s.frame_start + (s.action.frame_range[0] - s.action_frame_start) * s.scale, s.scale)
+        for s in strips
+        if s.action
+    ]
+    playing += [(animation.action, animation.action.frame_range[0], 1.0)] if animation and animation.action else []
+    return [
+        Busy(name, *((frame - first_frame) / fps + time * scale for time in times))
+        for action, frame, scale in playing
+        for name, *times in json.loads(action.get(_BUSY, "[]"))
+    ]
 
 
 def _create_actor(actor: Actor, mannequin: bool) -> Job[Any]:

@@ -99,7 +99,7 @@ def _actionary(options: Namespace) -> dict[str, Any]:
         api.save_actionary(options.out, merged)
     return {
         "actions": merged.learned,
-        "tree": ["  " * depth + line for name in merged.learned for depth, line in merged.outline(name)],
+        "tree": ["  " * depth + line for name in merged.composed for depth, line in merged.outline(name)],
     }
 
 

@@ -14,6 +14,24 @@ def pairs(words: list[str], flag: str) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
+def number(word: str, flag: str) -> float:
+    try:
+        return float(word)
+    except ValueError as error:
+        raise api.UnderstudyError(f"{word!r} in {flag} is not a number.", "Write one such as 0.5.") from error
+
+
+def numbers(words: list[str], flag: str) -> dict[str, float]:
+    return {name: number(value, flag) for name, value in pairs(words, flag).items()}
+
+
+def add_obstacles(command: ArgumentParser) -> None:
+    box = ("X0", "Y0", "X1", "Y1")
+    command.add_argument(
+        "--obstacle", nargs=4, type=float, action="append", default=[], metavar=box, help="a box on the floor"
+    )
+
+
 def add_out(command: ArgumentParser, *suffixes: str) -> None:
     """The extension is checked before any work starts."""
 
@@ -75,7 +93,7 @@ def open_rig(options: Namespace) -> Any:
     return armature
 
 
-def add_keying(command: ArgumentParser) -> None:
+def add_keying(command: ArgumentParser, suffixes: tuple[str, ...] = (".blend", ".bvh", ".fbx", ".glb")) -> None:
     command.add_argument("--root-motion", action="store_true", help="put the travel on the root bone")
     command.add_argument(
         "--rigify", choices=("keep", "fk", "ik"), default="keep", help="which controls of a Rigify rig to key"
@@ -83,7 +101,7 @@ def add_keying(command: ArgumentParser) -> None:
     command.add_argument(
         "--tolerance", type=float, default=0.0, metavar="M", help="drop keys that move no joint by more than this"
     )
-    add_out(command, ".blend", ".bvh", ".fbx", ".glb")
+    add_out(command, *suffixes)
 
 
 def keying(options: Namespace) -> dict[str, Any]:

@@ -7,17 +7,15 @@ from .. import api
 from . import arguments
 
 
-def _weights(words: list[str]) -> dict[str, float]:
-    try:
-        return {part: float(value) for part, value in arguments.pairs(words, "--weight").items()}
-    except ValueError as error:
-        raise api.UnderstudyError("A --weight is not a number.", "Write it as foot=2.") from error
-
-
 def _graph(options: Namespace) -> dict[str, Any]:
     library = arguments.load_takes(options)
     graph = api.build_graph(
-        library, options.behavior, not options.no_mirror, options.window, options.threshold, _weights(options.weight)
+        library,
+        options.behavior,
+        not options.no_mirror,
+        options.window,
+        options.threshold,
+        arguments.numbers(options.weight, "--weight"),
     )
     api.save_graph(options.out, graph)
     return {**api.graph_report(graph), "files": [str(options.out)], "warnings": library.warnings}
@@ -79,15 +77,7 @@ def _move(options: Namespace) -> dict[str, Any]:
 def _add_travel(command: ArgumentParser) -> None:
     command.add_argument("graph", metavar="G.npz", help="a motion graph")
     arguments.add_behaviors(command, "walk, or else all that are labelled")
-    command.add_argument(
-        "--obstacle",
-        nargs=4,
-        type=float,
-        action="append",
-        default=[],
-        metavar=("X0", "Y0", "X1", "Y1"),
-        help="a box on the floor",
-    )
+    arguments.add_obstacles(command)
     command.add_argument("--top-speed", type=float, metavar="M/S", help="leave out faster motion")
     command.add_argument("--radius", type=float, metavar="M", help="the body's radius (default: 0.17 of its height)")
     command.add_argument(

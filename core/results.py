@@ -37,3 +37,18 @@ class Directed(Baked):
     reached: bool
     contact_error: float
     ends: list[float]  # the second at which each step is done
+
+
+@dataclass(frozen=True)
+class Layered(Baked):
+    gestures: dict[str, int]  # count by name
+
+
+@dataclass(frozen=True)
+class Populated:
+    armatures: list[Any]
+    roles: list[dict[str, str]]  # of each armature
+    gestures: dict[str, int]
+    seconds: float
+    closest: float  # metres between the two people who come nearest
+    notes: list[str]

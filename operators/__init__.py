@@ -3,11 +3,13 @@
 import bpy
 
 from ..bridge import compat
-from . import acting, acting_settings, directing, moving, rigs, settings, takes
+from . import acting, acting_settings, crowd, crowd_settings, directing, moving, rigs, settings, takes
 
 _CLASSES = (
     *acting_settings.CLASSES,
+    *crowd_settings.CLASSES,
     *settings.CLASSES,
+    *crowd.CLASSES,
     *acting.CLASSES,
     *directing.CLASSES,
     *takes.CLASSES,

@@ -228,7 +228,7 @@ class UNDERSTUDY_OT_remove_action(Base):
 
     @classmethod
     def obstacle(cls, settings: Any) -> str:
-        return "" if settings.acting.action in readable_actionary().learned else "Choose a learned action"
+        return "" if settings.acting.action in readable_actionary().composed else "Choose a learned action"
 
     def act(self, settings: Any) -> None:
         api.store_actionary(api.actionary().without(settings.acting.action))

@@ -16,6 +16,7 @@ from bpy.types import PropertyGroup
 
 from .. import api
 from ..core.par.demonstration import PARTNER, SUPPORT
+from ..core.par.model import SUBCONSCIOUS
 from ..core.par.props import MOBILE, SELF
 
 TAG_KINDS = [
@@ -41,7 +42,13 @@ def _list_bindings(acting: Any, _context: Any = None) -> None:
     action = readable_actionary().actions.get(acting.action)
     before = {item.name: item.object for item in acting.bindings}
     acting.bindings.clear()
-    tags = action.participants if action else {ITEM: MOBILE} if acting.action == api.HANDOVER else {}
+    tags = (
+        action.participants
+        if action and action.parent != SUBCONSCIOUS
+        else {ITEM: MOBILE}
+        if acting.action == api.HANDOVER
+        else {}
+    )
     for tag, kind in tags.items():
         if kind != SELF and tag not in (SUPPORT, PARTNER):
             item = acting.bindings.add()

@@ -11,6 +11,7 @@ from ..core.costmap.costmap import MAX_CELLS
 from ..core.graph.distance import WEIGHTS
 from ..core.graph.graph import default_behaviors
 from .acting_settings import UnderstudyActing
+from .crowd_settings import UnderstudyCrowd
 
 
 def _is_armature(_settings: Any, item: Any) -> bool:
@@ -181,6 +182,7 @@ class UnderstudySettings(PropertyGroup):
     as_strips: BoolProperty(name="NLA Strips", description="Lay the results end to end on an NLA track")
 
     acting: PointerProperty(type=UnderstudyActing)
+    crowd: PointerProperty(type=UnderstudyCrowd)
 
     @property
     def performer(self) -> Any:

@@ -2,9 +2,9 @@
 
 import bpy
 
-from . import acting, character, directing, moving, takes
+from . import acting, character, crowd, directing, moving, takes
 
-_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES, *acting.CLASSES, *directing.CLASSES)
+_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES, *acting.CLASSES, *directing.CLASSES, *crowd.CLASSES)
 
 
 def register() -> None:

@@ -96,7 +96,7 @@ class UNDERSTUDY_PT_actionary(Folded):
             note(layout, str(error), "ERROR")
             return
         column = layout.column(align=True)
-        for name in actionary.learned:
+        for name in actionary.composed:
             is_open = name == settings.acting.action
             row = column.row()
             row.alignment = "LEFT"
@@ -110,7 +110,7 @@ class UNDERSTUDY_PT_actionary(Folded):
             choose.data_path, choose.value = "scene.understudy.acting.action", name
             for depth, line in actionary.outline(name)[1:] if is_open else ():
                 column.label(text="  " * depth + line, translate=False)
-        if not actionary.learned:
+        if not actionary.composed:
             note(layout, "Learn an action, or merge a file.")
         row = layout.row(align=True)
         row.operator("understudy.import_actionary", text="Merge", icon="IMPORT")

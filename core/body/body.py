@@ -1,6 +1,6 @@
 """A humanoid: a skeleton with roles, standing at the origin on z = 0 and facing -Y."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,12 @@ class Skin:
 
     points: Array  # (P, 3)
     joints: Array  # (P,)
+    triangles: Array = field(default_factory=lambda: np.zeros((0, 3), int))  # of points, as far as they are known
+
+    def only(self, kept: Array) -> "Skin":
+        """The points with a true flag."""
+        triangles = (np.cumsum(kept) - 1)[self.triangles[kept[self.triangles].all(axis=1)]]
+        return Skin(self.points[kept], self.joints[kept], triangles)
 
     def of(self, joints: list[int]) -> Array:
         return self.points[np.isin(self.joints, joints)]

@@ -108,7 +108,7 @@ def extract(skeleton: Skeleton, bone_map: BoneMap, where: str, skin: Skin | None
     names, new_parents = tuple(skeleton.names[j] for j in kept), tuple(int(place[parents[j]]) for j in kept)
     if skin is not None:
         moved = place[skin.joints] >= 0
-        skin = Skin(skin.points[moved], place[skin.joints[moved]]) if moved.any() else None
+        skin = Skin(skin.points, place[skin.joints], skin.triangles).only(moved) if moved.any() else None
     reduced = Skeleton(names, new_parents, skeleton.heads[kept], skeleton.tails[kept])
     body = _with_whole_limbs(Body(reduced, {role: int(place[j]) for role, j in roles.items()}, tuple(kept), skin))
     if body.leg_length < 1e-6:

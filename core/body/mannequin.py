@@ -177,4 +177,5 @@ def skin_of(body: Body) -> Skin:
         return body.skin
     figure = build(body)
     joints, shares = np.concatenate(figure.joints), np.concatenate(figure.shares)
-    return Skin(np.concatenate(figure.vertices), np.where(shares > 0.5, joints[:, 1], joints[:, 0]))
+    triangles = np.concatenate(figure.faces)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return Skin(np.concatenate(figure.vertices), np.where(shares > 0.5, joints[:, 1], joints[:, 0]), triangles)

@@ -1,6 +1,6 @@
 """The one foot planter: pins each stance, rolls over heel and ball, and keeps soles above the floor."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,6 +28,7 @@ _SETTLE = 0.1  # seconds over which corrections ease in and out
 class FootGoal:
     ankles: Array
     orientations: Array
+    floor_tilt: Array = field(default_factory=rot.identity)
 
 
 def _laid_flat(orientations: Array, planted: Array, fps: float) -> Array:

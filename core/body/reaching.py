@@ -29,9 +29,10 @@ def with_orientations(clip: Clip, changed: dict[int, Array]) -> Clip:
     return replace(clip, rotations=rotations)
 
 
-def wrists_for(body: Body, side: str, palms: Array, hand_turns: Array) -> Array:
+def wrists_for(body: Body, side: str, palms: Array, hand_turns: Array, pad: Array | None = None) -> Array:
     hand = hands.hand_of(body, side)
-    return palms - rot.rotate(rot.multiply(hand_turns, t_pose.alignment(body)[hand.joint]), hand.palm)
+    turns = rot.multiply(hand_turns, t_pose.alignment(body)[hand.joint])
+    return palms - rot.rotate(turns, hand.palm if pad is None else pad)
 
 
 def steady_elbow(body: Body, clip: Clip, side: str, hand_turns: Array) -> Array:
@@ -42,8 +43,13 @@ def steady_elbow(body: Body, clip: Clip, side: str, hand_turns: Array) -> Array:
     return rot.unit(hanging - _ELBOW_FOLLOWS_HAND * rot.rotate(hand_turns, SIDE_SIGN[side] * rot.X))
 
 
-def place_palm(body: Body, clip: Clip, side: str, palms: Array, hand_turns: Array, effort: Array) -> Clip:
-    """`hand_turns` are from the T-pose. The palm keeps its place even where the wrist cannot turn that far."""
+def place_palm(
+    body: Body, clip: Clip, side: str, palms: Array, hand_turns: Array, effort: Array, pad: Array | None = None
+) -> Clip:
+    """`hand_turns` are from the T-pose. The palm keeps its place even where the wrist cannot turn that far.
+
+    `pad` is another point of the hand to put there, as an offset from the wrist at rest.
+    """
     arm, alignment, poses = body.arm(side), t_pose.alignment(body), clip.poses
     shoulder, elbow, wrist = (poses.positions[:, joint] for joint in arm)
     steady = steady_elbow(body, clip, side, hand_turns)
@@ -52,7 +58,7 @@ def place_palm(body: Body, clip: Clip, side: str, palms: Array, hand_turns: Arra
     allowed, solved = hand_turns, clip
     for attempt in range(4):
         solved = ik.reach(
-            body, clip, arm, wrists_for(body, side, palms, allowed), rot.multiply(allowed, alignment[arm[2]]), pole
+            body, clip, arm, wrists_for(body, side, palms, allowed, pad), rot.multiply(allowed, alignment[arm[2]]), pole
         )
         within = joint_limits.within_wrist(side, joint_limits.turns(body, solved, arm[1]), hand_turns)
         is_settled, allowed = rot.angle(rot.relative(within, allowed)).max() < 1e-3, within

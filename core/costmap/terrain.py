@@ -41,9 +41,19 @@ def survey(obstacles: Obstacles, points: Array, margin: float, radius: float) ->
     grid = Grid.around(points, margin, radius / 9, _MOST_PIXELS if obstacles else 4)
     if not obstacles:
         return Terrain(grid, np.append(np.full(len(grid), np.inf), -1.0), radius, True)
-    reach = int((1 + _ROOM_MEASURED) * radius / grid.spacing) + 3
+    reach = _reach(grid, radius)
     wider = Grid(grid.size + 2 * reach * grid.spacing, grid.cells + 2 * reach, grid.centre)
-    blocked = obstacles.footprint(wider)
+    room = room_between(obstacles.footprint(wider), wider, radius).room[:-1].reshape(wider.cells, -1)
+    return Terrain(grid, np.append(room[reach:-reach, reach:-reach].ravel(), -1.0), radius, False)
+
+
+def _reach(grid: Grid, radius: float) -> int:
+    return int((1 + _ROOM_MEASURED) * radius / grid.spacing) + 3
+
+
+def room_between(blocked: Array, grid: Grid, radius: float) -> Terrain:
+    """From the blocked cells (cells, cells) of a grid."""
+    reach = _reach(grid, radius)
     pixels = np.full(blocked.shape, reach, np.float32)
     if blocked.any():
         near = tuple(
@@ -52,7 +62,7 @@ def survey(obstacles: Obstacles, points: Array, margin: float, radius: float) ->
         )
         pixels[near] = _distances(blocked[near], reach)
     # The body and the obstacle may each be in the near corner of their pixel.
-    room = (pixels[reach:-reach, reach:-reach] - np.sqrt(2)) * grid.spacing - radius
+    room = (pixels - np.sqrt(2)) * grid.spacing - radius
     return Terrain(grid, np.append(room.ravel(), -1.0), radius, False)
 
 
@@ -87,8 +97,8 @@ class Field:
         return np.array([point, *self.grid.centre_of(np.array(cells[1:-1], int)), self.source])
 
 
-def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0) -> Field:
-    """`shyness` makes ways close to an obstacle count as longer."""
+def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0, also: Array | None = None) -> Field:
+    """`shyness` makes ways close to an obstacle count as longer. `also` are more points at which ways end."""
     if terrain.is_open:
         return Field(source, terrain.grid, np.zeros(0), np.zeros(0, int), True)
     cells = int(min(np.ceil(terrain.grid.size / (0.4 * terrain.radius)), _MOST_FIELD_CELLS))
@@ -101,7 +111,7 @@ def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0) -> Field:
     steps = np.array([y * (cells + 4) + x for x, y in _NEIGHBOURS])
     step_lengths = np.hypot(*np.array(_NEIGHBOURS).T) * grid.spacing
     lengths, previous = np.full(len(price), np.inf), np.arange(len(price))
-    changed = inner[grid.cell_of(np.array([source]))]
+    changed = inner[np.unique(grid.cell_of(np.append(source, [] if also is None else also)))]
     lengths[changed] = 0
     while len(changed):
         reached = changed[:, None] + steps

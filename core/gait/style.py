@@ -1,21 +1,26 @@
 """What makes one gait differ from another. The values are our own choices."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..arrays import Array
+from ..body.hands import RELAXED
+
+Value: TypeAlias = float | Array  # one number, or one for each frame
 
 
 class Wave(NamedTuple):
     """R = A sin(a t + b)^p + B, in degrees. t runs 2 pi a cycle, from the left foot's mid-stance."""
 
-    amplitude: float = 0.0
-    frequency: float = 1.0
-    phase: float = 0.0
-    power: float = 1.0
-    offset: float = 0.0
+    amplitude: Value = 0.0
+    frequency: Value = 1.0
+    phase: Value = 0.0
+    power: Value = 1.0
+    offset: Value = 0.0
 
     def swing(self, t: Array) -> Array:
         """The oscillating part, in radians. The sine keeps its sign under a fractional power."""
@@ -47,20 +52,49 @@ class UpperBody:
 class Style:
     """Lengths are metres and speeds m/s, for an adult; other bodies scale them."""
 
-    speed: float = 1.34
-    steps_per_second: float = 1.85
-    stance: float = 0.62  # share of a cycle that a foot is down; under a half there is flight
-    step_width: float = 0.15
-    swing_height: float = 0.035
-    swing_peak: float = 0.35  # where in the swing the foot is highest
-    heel_strike: float = 18.0  # degrees
-    toe_off: float = 48.0
-    crouch: float = 0.008
-    bounce: float = 0.012  # positive is highest over the planted foot, as in walking
-    sway: float = 0.02
-    pelvis_turn: float = 5.0
-    head_bend: float = 2.0
+    speed: Value = 1.34
+    steps_per_second: Value = 1.85
+    stance: Value = 0.62  # share of a cycle that a foot is down; under a half there is flight
+    step_width: Value = 0.15
+    swing_height: Value = 0.035
+    swing_peak: Value = 0.35  # where in the swing the foot is highest
+    heel_strike: Value = 18.0  # degrees
+    toe_off: Value = 48.0
+    crouch: Value = 0.008
+    bounce: Value = 0.012  # positive is highest over the planted foot, as in walking
+    sway: Value = 0.02
+    pelvis_turn: Value = 5.0
+    head_bend: Value = 2.0
+    arm_turn: Value = math.degrees(0.2)  # degrees inward, which brings a bent forearm across the body
+    fist: Value = RELAXED
     upper: UpperBody = field(default_factory=UpperBody)
+
+    def at(self, frames: Array) -> "Style":
+        """A style that changes in time, at some frames."""
+        return _combined([self], lambda values: values[0][frames] if np.ndim(values[0]) else values[0])
+
+
+NUMBERS = tuple(item.name for item in fields(Style) if item.name != "upper")
+WAVES = tuple(UpperBody().waves())
+
+
+def _combined(styles: Sequence[Style], combine: Callable[[list[Any]], Value]) -> Style:
+    waves = {
+        name: Wave(*(combine(list(values)) for values in zip(*(getattr(s.upper, name) for s in styles), strict=True)))
+        for name in WAVES
+    }
+    return Style(**{name: combine([getattr(s, name) for s in styles]) for name in NUMBERS}, upper=UpperBody(**waves))
+
+
+def barycentre(styles: Sequence[Style], weights: Array) -> Style:
+    """By weights (styles,) or (F, styles) that sum to 1."""
+    mixed = _combined(styles, lambda values: weights @ np.array(values, float))
+    # A curve stays in step with the legs only with a whole number of swings to a cycle.
+    waves = {
+        name: wave._replace(frequency=float(np.rint(np.mean(wave.frequency))))
+        for name, wave in mixed.upper.waves().items()
+    }
+    return replace(mixed, upper=UpperBody(**waves))
 
 
 WALK = Style()

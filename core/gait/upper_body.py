@@ -8,7 +8,7 @@ from ..body.body import Body
 from ..body.roles import SIDE_SIGN, SIDES
 from ..motion import euler
 from ..motion import rotations as rot
-from .style import Style, UpperBody
+from .style import WALK, Style, UpperBody
 
 _STANDING = UpperBody().waves() | {"elbow": UpperBody().elbow._replace(offset=14.0)}
 
@@ -42,6 +42,7 @@ def turns(
         found[joint] = rot.slerp(pelvis, waist, share) if share <= 1 else rot.slerp(waist, chest, share - 1)
     neck = body.skeleton.chain(body.roles.get("chest", 0), body.roles.get("head", 0))
     found |= {joint: rot.slerp(chest, head, number / len(neck)) for number, joint in enumerate(neck, 1)}
+    inward = np.radians(WALK.arm_turn + posture * (style.arm_turn - WALK.arm_turn))
     for side, shift in zip(SIDES, (0.0, np.pi), strict=True):
         if not body.arm(side):
             continue
@@ -50,7 +51,7 @@ def turns(
             shrug = -sign * np.stack([angle("clavicle_forward", shift), angle("clavicle_raise", shift)], axis=1)
             found[body.roles[f"shoulder.{side}"]] = rot.multiply(chest, euler.to_quaternions(shrug, "ZY"))
         hang = np.stack(
-            [-angle("shoulder_swing", shift), sign * (np.pi / 2 - angle("shoulder_spread", shift)), 0 * phase + 0.2],
+            [-angle("shoulder_swing", shift), sign * (np.pi / 2 - angle("shoulder_spread", shift)), 0 * phase + inward],
             axis=1,
         )
         found[upper_arm] = rot.multiply(chest, euler.to_quaternions(hang, "XYX"))

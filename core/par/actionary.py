@@ -11,7 +11,7 @@ from ..formats import files, limits, text
 from ..formats.container import Format, require
 from .demonstration import EFFECTORS
 from .features import FeatureTree
-from .model import PRIMITIVES, AgentModel, Material, ObjectModel, Place, Step, Style, Upar
+from .model import PRIMITIVES, SUBCONSCIOUS, AgentModel, Material, ObjectModel, Place, Step, Style, Upar
 
 FORMAT = Format("Actionary", 1)
 _FRAMES = ("object", "skin", "mouth", "start", "top", "under", "body", "surface")
@@ -31,6 +31,11 @@ class Actionary:
 
     @property
     def learned(self) -> list[str]:
+        return [name for name, action in self.actions.items() if action.steps and action.parent != SUBCONSCIOUS]
+
+    @property
+    def composed(self) -> list[str]:
+        """The learned actions and the built-in gestures."""
         return [name for name, action in self.actions.items() if action.steps]
 
     def action(self, name: str) -> Upar:
@@ -143,7 +148,7 @@ def _check(actionary: Actionary) -> None:
                 features and features.objects == len(step.objects) and set(step.objects) <= set(action.participants)
             )
             require(
-                step.effector in EFFECTORS
+                step.effector in (*EFFECTORS, "head")
                 and step.start >= 0
                 and step.duration > 0
                 and step.start + step.duration < 1.01

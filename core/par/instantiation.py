@@ -15,7 +15,7 @@ from .actionary import Actionary
 from .demonstration import SUPPORT, support_under
 from .features import Features
 from .measures import capabilities
-from .model import EFFECTOR, PRIMITIVES, Contact, Material, Place, Step, Style, Upar
+from .model import EFFECTOR, PRIMITIVES, SUBCONSCIOUS, Contact, Material, Place, Step, Style, Upar
 from .props import FIXED, MOBILE, SELF, Prop
 from .sites import MOUTH
 
@@ -217,6 +217,10 @@ def instantiate(
     actionary: Actionary, request: Request, body: Body, props: Mapping[str, Prop], agent: str, stands: bool = True
 ) -> Ipar:
     """Checks what the action needs, and inserts a Reach or MoveObjTo wherever a step's contacts are missing."""
+    if actionary.action(request.action).parent == SUBCONSCIOUS:
+        raise UnderstudyError(
+            "This is a gesture, which needs a motion to lie on.", "Plan it in a mood layer.", request.action
+        )
     action = _as_complex(actionary.action(request.action), request, props)
     _check(action, body, props, agent)
     if request.style_of is not None and request.style_of not in actionary.agents:

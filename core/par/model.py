@@ -11,6 +11,7 @@ from ..motion import rotations as rot
 from .features import Features
 
 EFFECTOR = "effector"  # stands for the step's own hand or foot in a condition
+SUBCONSCIOUS = "Subconscious"  # the parent of the built-in gestures
 _FLIP = np.array([1.0, 1.0, -1.0, -1.0])
 
 

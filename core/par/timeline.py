@@ -12,7 +12,7 @@ from ..motion import rotations as rot
 from ..motion.clip import Clip, concatenate
 from ..motion.ground import Placement
 from ..progress import Job
-from . import approach, goals, handling, instantiation, performing, styles
+from . import approach, goals, handling, instantiation, performing, resources, styles
 from .actionary import Actionary
 from .approach import Walker
 from .demonstration import SUPPORT, support_under
@@ -66,6 +66,7 @@ class Timeline:
         self.held: dict[str, str] = {}  # effector to prop
         self.taken_turns: dict[str, Array] = {}  # each held prop's turn from the way the body faces
         self.misses: dict[str, float] = {}
+        self.busy: list[resources.Busy] = []
 
     @property
     def frames(self) -> int:
@@ -255,6 +256,10 @@ class Timeline:
             for name, track in shown.props.items():
                 self.stage.record(name, sum(map(len, self.done)), track)
             self.misses |= {name: max(gap, self.misses.get(name, 0.0)) for name, gap in shown.misses.items()}
+            # A hand that still holds something is busy to the end.
+            end = len(base) / base.fps
+            holding = [replace(step, start=end, end=end) for step in self.steps if step.effector in self.held]
+            self.busy += resources.used_by(self.steps + holding, sum(map(len, self.done)) / base.fps)
             base = shown.clip
         self.done.append(base)
         self.base, self.steps = [base.frames(slice(-1, None)) if self.held else self.walker.stand(self.spot)], []

@@ -19,7 +19,10 @@ def test_the_demo_command_prints_json_alone(desktop):
     done = desktop.run("--command", "understudy", "demo", "--out", "demo", "--json")
     assert done.returncode == 0, done.stderr
     sizes = {name: (desktop.folder / name).stat().st_size for name in json.loads(done.stdout)["files"]}
-    assert sizes.keys() == {"demo/demo.blend", "demo/demo.png", "demo/drink.png"} and min(sizes.values()) > 100_000
+    assert (
+        sizes.keys() == {f"demo/{name}" for name in ("demo.blend", "demo.png", "drink.png", "street.png")}
+        and min(sizes.values()) > 100_000
+    )
 
 
 def test_a_failed_command_exits_2(desktop):

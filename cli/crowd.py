@@ -1,0 +1,159 @@
+"""The commands crowd, person and mood."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from .. import api
+from . import arguments
+
+
+def _styles(words: list[str]) -> dict[str, dict[str, Any]]:
+    styles: dict[str, dict[str, Any]] = {}
+    for key, text in arguments.pairs(words, "--style").items():
+        mood, _, part = key.partition(".")
+        values = [arguments.number(word, "--style") for word in text.split(",")]
+        styles.setdefault(mood, {})[part] = values if len(values) > 1 else values[0]
+    return styles
+
+
+def _manners(options: Namespace, warnings: list[str]) -> dict[str, Any]:
+    known = api.load_actionary(options.actionary) if options.actionary else api.actionary()
+    rates = api.load_rates(options.counts, known, warnings) if options.counts else {}
+    return {
+        "rates": rates | arguments.numbers(options.rate, "--rate"),
+        "styles": _styles(options.style),
+        "source": known,
+    }
+
+
+def _traits(options: Namespace) -> dict[str, Any]:
+    chosen = {name: getattr(options, name) for name in ("role", "handedness") if getattr(options, name)}
+    return arguments.numbers(options.mood, "--mood") | chosen
+
+
+def _populated(made: api.Populated, options: Namespace, warnings: list[str]) -> dict[str, Any]:
+    api.save_blend(options.out, fit_to=made.armatures[0])
+    return {
+        "armatures": [item.name for item in made.armatures],
+        "roles": made.roles[0],
+        "roles_by_armature": {item.name: roles for item, roles in zip(made.armatures, made.roles, strict=True)},
+        "gestures": made.gestures,
+        "seconds": made.seconds,
+        "closest": round(made.closest, 3) if made.closest < float("inf") else None,
+        "files": [str(options.out)],
+        "warnings": warnings + made.notes,
+    }
+
+
+def _crowd(options: Namespace) -> dict[str, Any]:
+    api.open_scene(options.scene) if options.scene else api.new_file()
+    warnings: list[str] = []
+    manners, characters = _manners(options, warnings), [api.add_rig(path) for path in options.rig]
+    if options.obstacle:
+        api.add_obstacles(options.obstacle)
+    plain = ("count", "seconds", "seed", "speaking", "left_handed", "size_spread", "speed_spread", "width", "graph")
+    made = api.crowd(
+        characters=[*options.character, *characters],
+        floor=options.floor or (options.size and api.add_floor(*(options.size * 2)[:2])),
+        curves=options.curve,
+        goals=options.goal,
+        moods=arguments.numbers(options.mood, "--mood"),
+        behaviors=options.behavior,
+        **{name: getattr(options, name) for name in plain},
+        **manners,
+        **arguments.keying(options),
+    )
+    api.remove_rigs(characters)
+    return _populated(made, options, warnings)
+
+
+def _person(options: Namespace) -> dict[str, Any]:
+    person = api.open_rig(options.scene, options.agent)
+    api.set_mood(person, **_traits(options))
+    return _populated(api.update_person(person, options.size, options.pace), options, [])
+
+
+def _mood(options: Namespace) -> dict[str, Any]:
+    armature, warnings = api.open_rig(options.scene, options.agent), list[str]()
+    planned = [(arguments.number(word.rpartition("@")[2], "--do"), word.rpartition("@")[0]) for word in options.do]
+    manners = _manners(options, warnings)
+    api.set_mood(armature, **_traits(options))
+    done = api.mood_layer(armature, planned=planned, seed=options.seed, **manners)
+    return {
+        "armature": armature.name,
+        "roles": done.roles,
+        "gestures": done.gestures,
+        "files": arguments.write_motion(options.out, armature, []),
+        "warnings": warnings + done.notes,
+    }
+
+
+def _add_manners(command: ArgumentParser) -> None:
+    command.add_argument("--counts", metavar="FILE.csv", help="observations to compute the gestures' rates from")
+    command.add_argument("--rate", action="append", default=[], metavar="GESTURE=N", help="times a minute")
+    command.add_argument(
+        "--style",
+        action="append",
+        default=[],
+        metavar="MOOD.PART=V",
+        help="such as sad.speed=0.6 or sad.elbow=2,1,0,1,10",
+    )
+    command.add_argument("--actionary", metavar="A.json", help="where the gestures are (default: in the scene's file)")
+
+
+def _add_traits(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--mood", action="append", default=[], metavar="NAME=LEVEL", help="from 0 to 1, such as sad=0.8"
+    )
+    command.add_argument("--role", choices=("walking", "speaking", "listening"), help="speakers gesture more")
+    command.add_argument("--handedness", choices=("right", "left"), help="the preferred hand")
+
+
+def add_commands(commands: Any) -> None:
+    crowd = commands.add_parser("crowd", help="fill a floor or curves with pedestrians")
+    crowd.add_argument("--count", type=int, required=True, metavar="N", help="how many people")
+    crowd.add_argument("--seconds", type=float, required=True, metavar="S", help="how long they walk")
+    crowd.add_argument("--mood", action="append", default=[], metavar="NAME=WEIGHT", help="how common a mood is")
+    crowd.add_argument("--scene", metavar="SCENE.blend", help="the street (default: an empty scene)")
+    floor = crowd.add_mutually_exclusive_group()
+    floor.add_argument("--floor", metavar="OBJECT", help="the scene's mesh to walk on")
+    floor.add_argument("--size", type=float, nargs="+", metavar="M", help="the sides of a new, level floor")
+    for flag, meaning in (
+        ("curve", "a curve to follow"),
+        ("goal", "an object to go to"),
+        ("character", "a rig to copy"),
+    ):
+        crowd.add_argument(f"--{flag}", action="append", default=[], metavar="OBJECT", help=f"in the scene: {meaning}")
+    crowd.add_argument("--rig", action="append", default=[], metavar="FILE", help="a character to copy")
+    arguments.add_obstacles(crowd)
+    crowd.add_argument("--graph", metavar="G.npz", help="walk by these takes, and not procedurally")
+    arguments.add_behaviors(crowd, "walk")
+    for flag, default, meaning in (
+        ("speaking", 0.15, "the share who talk"),
+        ("left-handed", 0.1, "the share who are left-handed"),
+        ("size-spread", 0.05, "the standard deviation of sizes, as a share"),
+        ("speed-spread", 0.1, "likewise of paces"),
+        ("width", 3.0, "metres across the way along a curve"),
+    ):
+        crowd.add_argument(f"--{flag}", type=float, default=default, help=meaning)
+    _add_manners(crowd)
+    arguments.add_keying(crowd, (".blend",))
+    crowd.set_defaults(run=_crowd)
+
+    person = commands.add_parser("person", help="change one person of a crowd")
+    person.add_argument("scene", metavar="SCENE.blend", help="the file with the crowd")
+    person.add_argument("--agent", required=True, metavar="OBJECT", help="the person")
+    _add_traits(person)
+    person.add_argument("--size", type=float, help="times its original's")
+    person.add_argument("--pace", type=float, help="times its usual speed")
+    arguments.add_out(person, ".blend")
+    person.set_defaults(run=_person)
+
+    mood = commands.add_parser("mood", help="lay a mood and gestures over any motion")
+    mood.add_argument("scene", metavar="FILE", help="an animated rig: .blend, .fbx, .glb, .gltf or .bvh")
+    mood.add_argument("--agent", metavar="OBJECT", help="which armature of the file")
+    _add_traits(mood)
+    mood.add_argument("--do", action="append", default=[], metavar="GESTURE@S", help="a planned gesture, as Yawn@2.5")
+    _add_manners(mood)
+    arguments.add_out(mood, ".blend", ".bvh", ".fbx", ".glb")
+    mood.set_defaults(run=_mood)

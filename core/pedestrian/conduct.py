@@ -1,0 +1,101 @@
+"""From an agent model to a motion with subconscious actions."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.body import Body
+from ..body.roles import SIDES
+from ..errors import UnderstudyError, require_range
+from ..motion.clip import Clip
+from ..par.actionary import Actionary
+from ..par.resources import HEAD, Busy
+from . import arms, execution, gaze, moods, rates
+from .execution import Doing, Urge
+from .gestures import Gesture, gesture
+from .holds import holds
+from .repertoire import with_gestures
+from .traits import Traits
+
+
+@dataclass(frozen=True, eq=False)
+class Manners:
+    """What people have in common: changes to our rates and styles, and where their gestures are kept."""
+
+    rates: Mapping[str, float] = field(default_factory=dict)
+    styles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    actionary: Actionary = field(default_factory=Actionary)
+
+    def __post_init__(self) -> None:
+        _ = self.table, self.gaits  # bad values are refused before any work
+
+    @cached_property
+    def repertoire(self) -> Actionary:
+        return with_gestures(self.actionary)
+
+    @cached_property
+    def table(self) -> dict[Gesture, float]:
+        return {gesture(self.repertoire, name): rate for name, rate in rates.table(self.rates).items()}
+
+    @cached_property
+    def gaits(self) -> moods.Styles:
+        return moods.edited(self.styles)
+
+    def lacking(self, body: Body, name: str) -> list[str]:
+        """For the user: the gestures that a rig cannot make."""
+        left_out = [item.name for item in self.table if not item.sides_for(body)]
+        return [f"{name} {_why_not(body)}, so it goes without {', '.join(left_out)}."] if left_out else []
+
+
+def _why_not(body: Body) -> str:
+    if not any(body.arm(side) for side in SIDES):
+        return "has no arms"
+    if not all(body.has(f"{part}.{side}") for part in ("forearm", "hand") for side in SIDES):
+        return "lacks an elbow or a hand"
+    return "has no head or chest with skin"
+
+
+def decide(
+    body: Body,
+    traits: Traits,
+    manners: Manners,
+    count: int,
+    fps: float,
+    random: np.random.Generator,
+    planned: Sequence[tuple[float, str]] = (),
+    busy: Sequence[Busy] = (),
+) -> list[Doing]:
+    """`planned` are gestures with the second at which each is wanted."""
+    plans = [
+        Urge(time, gesture(manners.repertoire, name), traits.side_at(int(max(time, 0) * fps))) for time, name in planned
+    ]
+    able = {item: item.sides_for(body) for item in (*manners.table, *(plan.gesture for plan in plans))}
+    for plan in plans:
+        require_range(f"second at which to {plan.gesture.name}", plan.time, 0, (count - 1) / fps)
+        if not able[plan.gesture]:
+            raise UnderstudyError(
+                f"The rig {_why_not(body)}, so it cannot do {plan.gesture.name}.", "Check its bone map."
+            )
+    urges = execution.draw(
+        {item: rate for item, rate in manners.table.items() if able[item]}, traits, count, fps, random
+    )
+    return [doing for doing in execution.execute(urges, plans, able, busy)[0] if doing.start < (count - 1) / fps]
+
+
+def perform(body: Body, clip: Clip, doings: Sequence[Doing], sights: Array) -> Clip:
+    """`sights` (S, 3) are things to look at. The head moves first, as the hands' goals ride on it."""
+    sides = [side for side in SIDES if body.has(f"forearm.{side}") and body.has(f"hand.{side}")]
+    of_arms = {side: holds(doings, side, len(clip), clip.fps) for side in sides}
+    clip = gaze.towards_hands(body, gaze.look(body, clip, holds(doings, HEAD, len(clip), clip.fps), sights), of_arms)
+    for side, own in of_arms.items():
+        clip = arms.perform(body, clip, side, own)
+    return clip
+
+
+def counts(doings: Iterable[Doing]) -> dict[str, int]:
+    return dict(sorted(Counter(doing.gesture.name for doing in doings).items()))

@@ -1,0 +1,175 @@
+"""Who gets which part of the body when: the planned and the subconscious queue (section 4.1).
+
+Time is continuous, so the scene's rate plays no part.
+"""
+
+import heapq
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..par.resources import RESOURCES, Busy
+from . import rates
+from .gestures import SCRATCH, STRETCH, SURVEY, Gesture, other_side
+from .traits import Traits
+
+PATIENCE = 30.0  # seconds after which an urge is forgotten
+_PRIORITIES = {STRETCH: 3.0, SCRATCH: 2.0, SURVEY: 1.0}  # worth as much as this many seconds of waiting
+_INSISTENT = 5.0  # the urgency from which an urge keeps others off what it waits for
+# An itch is 1 after the mean time between scratches. A hazard of this times the itch keeps that mean.
+_ITCH_HAZARD, _WORST_ITCH = np.pi / 2, 3.0
+_HOP = 0.5  # seconds from one scratch of a phrase to the next
+_PHRASE_WITHIN = 8.0  # seconds by which a scratch may come early, to join the one before it
+
+
+@dataclass(frozen=True)
+class Doing:
+    """A gesture as it is carried out. It holds its resources from `start` to `end`."""
+
+    gesture: Gesture
+    side: str
+    asked: float
+    start: float
+    end: float
+    chance: float  # from 0 to 1; picks among its places and sights
+    planned: bool = False
+    skipped: float = 0.0  # seconds left out of its beginning, where it goes on from another
+
+    @property
+    def resources(self) -> frozenset[str]:
+        return self.gesture.resources(self.side)
+
+
+@dataclass(frozen=True)
+class Urge:
+    time: float
+    gesture: Gesture
+    side: str  # the preferred hand
+    chance: float = 0.0
+    itch_needed: float = 0.0  # for a scratch: it is felt only if the itch has grown this far
+
+    def urgency(self, now: float) -> float:
+        return _PRIORITIES.get(self.gesture.kind, 0.0) + now - self.time
+
+
+@dataclass(frozen=True, eq=False)
+class Urges:
+    drawn: list[Urge]
+    itch_growth: Array  # (F,) summed over time
+    fps: float
+
+    def grown(self, time: float) -> float:
+        return float(self.itch_growth[min(int(time * self.fps), len(self.itch_growth) - 1)])
+
+
+def draw(table: Mapping[Gesture, float], traits: Traits, count: int, fps: float, random: np.random.Generator) -> Urges:
+    """Poisson processes whose rates follow the traits from frame to frame."""
+    levels, drawn, growth = traits.levels(count, fps), [], np.zeros(count)
+    for (gesture, rate), own in zip(table.items(), random.integers(2**62, size=len(table)), strict=True):
+        due = np.cumsum(np.append(0, rates.factors(gesture.kind, traits, levels)[:-1])) * rate / 60 / fps
+        is_scratch, stream = gesture.kind == SCRATCH, np.random.default_rng(own)
+        growth, due = growth + due * is_scratch, due * (_ITCH_HAZARD * _WORST_ITCH if is_scratch else 1)
+        gaps, chances, itches = stream.random((int(due[-1] + 6 * np.sqrt(due[-1])) + 10, 3)).T
+        marks = np.cumsum(-np.log1p(-gaps))
+        times = np.interp(marks[marks < due[-1]], due, np.arange(count) / fps)
+        drawn += [
+            Urge(time, gesture, traits.side_at(int(time * fps)), chance, is_scratch * _WORST_ITCH * itch)
+            for time, chance, itch in zip(times.tolist(), chances.tolist(), itches.tolist(), strict=False)
+        ]
+    return Urges(sorted(drawn, key=lambda urge: urge.time), growth, fps)
+
+
+class _Execution:
+    def __init__(self, able: Mapping[Gesture, Sequence[str]], busy: Sequence[Busy]) -> None:
+        self.able, self.booked, self.done = able, list(busy), list[Doing]()
+        self.free_from = dict.fromkeys(RESOURCES, 0.0)
+        self.scratched = 0.0
+
+    def sides(self, urge: Urge) -> list[str]:
+        return [side for side in (urge.side, other_side(urge.side)) if side in self.able[urge.gesture]]
+
+    def is_unplanned(self, needs: frozenset[str], start: float, end: float) -> bool:
+        return not any(item.resource in needs and item.start < end and start < item.end for item in self.booked)
+
+    def plan(self, urge: Urge) -> None:
+        """At its time, or as soon after as earlier plans allow."""
+        for start in sorted({urge.time, *(item.end for item in self.booked if item.end > urge.time)}):
+            for side in self.sides(urge):
+                doing = Doing(urge.gesture, side, urge.time, start, start + urge.gesture.seconds, urge.chance, True)
+                if self.is_unplanned(doing.resources, start, doing.end):
+                    self.booked += [Busy(resource, start, doing.end) for resource in sorted(doing.resources)]
+                    self.done.append(doing)
+                    return
+
+    def begin(self, doing: Doing) -> None:
+        self.done.append(doing)
+        self.free_from |= dict.fromkeys(doing.resources, doing.end)
+
+    def launch(self, urge: Urge, now: float, reserved: set[str]) -> Doing | None:
+        options = [
+            Doing(urge.gesture, s, urge.time, now, now + urge.gesture.seconds, urge.chance) for s in self.sides(urge)
+        ]
+        options = [doing for doing in options if self.is_unplanned(doing.resources, now, doing.end)]
+        for doing in options:
+            if all(self.free_from[resource] <= now and resource not in reserved for resource in doing.resources):
+                self.begin(doing)
+                return doing
+        if options and urge.urgency(now) > _INSISTENT:
+            reserved |= options[0].resources
+        return None
+
+    def phrase(self, urge: Urge) -> Doing | None:
+        """The last action, a scratch, goes on to this one without the hand leaving."""
+        last, moves = self.done[-1], urge.gesture.moves
+        start = last.start - last.skipped + max(move.leave for move in last.gesture.moves)
+        skipped = max(min(move.arrive for move in moves) - _HOP, 0.0)
+        # Half a turn of the dice away is another spot.
+        chance, end = (last.chance + 0.5) % 1, start + urge.gesture.seconds - skipped
+        doing = Doing(urge.gesture, last.side, min(urge.time, start), start, end, chance, skipped=skipped)
+        if urge.gesture != last.gesture or not self.is_unplanned(doing.resources, start, end):
+            return None
+        self.done[-1] = replace(last, end=start)
+        self.begin(doing)
+        return doing
+
+
+def execute(
+    urges: Urges, planned: Sequence[Urge], able: Mapping[Gesture, Sequence[str]], busy: Sequence[Busy] = ()
+) -> tuple[list[Doing], list[Urge]]:
+    """What is done, in order, and the urges that were forgotten. `able` gives the hands that can do each gesture."""
+    execution, waiting, forgotten = _Execution(able, busy), list[Urge](), list[Urge]()
+    for urge in sorted(planned, key=lambda urge: urge.time):
+        execution.plan(urge)
+    coming = urges.drawn[::-1]
+    moments = sorted({*(urge.time for urge in coming), *(item.end for item in execution.booked)})
+
+    def is_felt(urge: Urge) -> bool:
+        return urge.itch_needed <= max(urges.grown(urge.time) - urges.grown(execution.scratched), 0.0)
+
+    def next_scratch(now: float) -> Urge | None:
+        soon = (urge for urge in reversed(coming[-50:]) if urge.time < now + _PHRASE_WITHIN and is_felt(urge))
+        return next((urge for urge in (*waiting, *soon) if urge.gesture.kind == SCRATCH), None)
+
+    while moments:
+        now, reserved = heapq.heappop(moments), set[str]()
+        while coming and coming[-1].time <= now:
+            if is_felt(urge := coming.pop()):
+                waiting.append(urge)
+                heapq.heappush(moments, now + PATIENCE)
+                execution.scratched = now if urge.gesture.kind == SCRATCH else execution.scratched
+        for urge in sorted(waiting, key=lambda urge: -urge.urgency(now)):
+            if urge not in waiting:
+                continue
+            if now >= urge.time + PATIENCE:
+                waiting.remove(urge)
+                forgotten.append(urge)
+            elif doing := execution.launch(urge, now, reserved):
+                waiting.remove(urge)
+                following = next_scratch(now) if urge.gesture.kind == SCRATCH else None
+                if following and (joined := execution.phrase(following)):
+                    (waiting if following in waiting else coming).remove(following)
+                    doing, execution.scratched = joined, max(following.time, execution.scratched)
+                heapq.heappush(moments, doing.end)
+    return sorted(execution.done, key=lambda doing: doing.start), forgotten

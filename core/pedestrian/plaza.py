@@ -1,0 +1,78 @@
+"""Where a crowd may walk: a floor, less its obstacles, its edges and what is too high to step onto."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..costmap.grid import Grid
+from ..costmap.obstacles import Obstacles
+from ..costmap.terrain import Terrain, room_between
+from ..errors import UnderstudyError
+from ..gait.relief import Relief
+from ..motion import ground
+from ..motion.ground import Placement
+
+MAX_SIDE = 200.0  # metres
+_SPACING, _MOST_CELLS = 0.08, 1250
+_HIGHEST_STEP = 0.26
+_VERGE = 5.0  # metres round curves and goals that count, of a larger floor
+_AREA_EACH, _SMALLEST_SIDE = 9.0, 12.0  # of the floor that we make up where there is none
+
+
+@dataclass(frozen=True, eq=False)
+class Plaza:
+    relief: Relief
+    terrain: Terrain
+    low: complex
+    high: complex
+
+    def free_points(self, room: float = 0.0) -> Array:
+        return self.terrain.grid.centre_of(np.flatnonzero(self.terrain.room > room))
+
+
+def _bounds(points: Array, margin: float) -> Array:
+    return np.array([points.real.min(), points.imag.min(), points.real.max(), points.imag.max()]) + margin * np.array(
+        [-1, -1, 1, 1]
+    )
+
+
+def default_floor(count: int, ways: Array) -> Relief:
+    """Level, round the points (N, 3) of the curves and goals, or else a square that suits the count."""
+    if len(ways):
+        x0, y0, x1, y1 = _bounds(ground.flat(ways), _VERGE).tolist()
+        return Relief.level(x0, y0, x1, y1, float(ways[:, 2].min()))
+    half = max(float(np.sqrt(count * _AREA_EACH)), _SMALLEST_SIDE) / 2
+    return Relief.level(-half, -half, half, half)
+
+
+def _above_floor(obstacles: Obstacles, relief: Relief, height: float) -> Obstacles:
+    triangles = obstacles.triangles.copy()
+    points = ground.flat(triangles)
+    nearest = np.clip(points.real, relief.low.real, relief.high.real)
+    nearest = nearest + 1j * np.clip(points.imag, relief.low.imag, relief.high.imag)
+    triangles[..., 2] -= relief.lowest if relief.is_level else np.nan_to_num(relief.heights(nearest), nan=relief.lowest)
+    return Obstacles(triangles).met_by(Placement(), height)
+
+
+def survey(relief: Relief, obstacles: Obstacles, ways: Array, radius: float, height: float) -> Plaza:
+    """`ways` (N, 3) are the points of the curves and goals, if there are any."""
+    x0, y0, x1, y1 = _bounds(np.array([relief.low, relief.high]), 0.0)
+    if len(ways):
+        near = _bounds(ground.flat(ways), _VERGE)
+        x0, y0, x1, y1 = max(x0, near[0]), max(y0, near[1]), min(x1, near[2]), min(y1, near[3])
+    if x1 <= x0 or y1 <= y0:
+        raise UnderstudyError("The curves and goals lie beside the floor.", "Move them onto it.")
+    if (side := max(x1 - x0, y1 - y0)) > MAX_SIDE:
+        cure = "Use a smaller floor, or curves over a part of it."
+        raise UnderstudyError(f"The crowd would spread over {side:.0f} m, and the limit is {MAX_SIDE:.0f} m.", cure)
+    low, high = complex(x0, y0), complex(x1, y1)
+    grid = Grid.around(np.array([low, high]), 0.4, _SPACING, _MOST_CELLS)
+    centres = grid.centres.reshape(grid.cells, grid.cells)
+    inside = (centres.real > x0) & (centres.real < x1) & (centres.imag > y0) & (centres.imag < y1)
+    heights = np.full(centres.shape, np.nan)
+    heights[inside] = relief.heights(centres[inside])
+    blocked = np.isnan(heights) | _above_floor(obstacles, relief, height).footprint(grid)
+    for axis in (0, 1):
+        blocked |= np.abs(np.diff(heights, axis=axis, prepend=np.nan)) > max(_HIGHEST_STEP, grid.spacing)
+    return Plaza(relief, room_between(blocked, grid, radius), low, high)

@@ -1,0 +1,105 @@
+"""One member of a crowd as motion, on its unscaled body and from where it starts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.body import Body
+from ..body.transfer import travel_scale
+from ..costmap import baking, following
+from ..gait.footsteps import Track
+from ..gait.walker import walk
+from ..graph.frames import FPS
+from ..motion import ground
+from ..motion.clip import Clip
+from ..motion.ground import Placement
+from . import conduct, layering, moods
+from .conduct import Manners
+from .crowd import Crowd, Person, Setting, floor_of, network_for, random_for
+from .execution import Doing
+from .traits import Traits
+
+_RUN_UP = 1.6  # seconds of walking before the first frame and after the last, so that both are in full stride
+_EYE_LEVEL = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    clip: Clip
+    start: Placement
+    doings: list[Doing]
+
+
+def _extended(points: Array, headings: Array, before: int, after: int) -> tuple[Array, Array]:
+    """Straight on at both ends."""
+    lead, tail = np.arange(-before, 0) * (points[1] - points[0]), np.arange(1, after + 1) * (points[-1] - points[-2])
+    return np.concatenate([points[0] + lead, points, points[-1] + tail]), np.pad(headings, (before, after), mode="edge")
+
+
+def in_stride(
+    body: Body,
+    track: Track,
+    traits: Traits,
+    manners: Manners,
+    chance: float = 0.0,
+    pace: float = 1.0,
+    size: float = 1.0,
+) -> Clip:
+    """A procedural walk in the traits' style. `chance` sets the foot that it starts on."""
+    count, after = len(track.points), round(_RUN_UP * track.fps)
+    before = after + round(1.1 * chance * track.fps)
+    levels = {name: np.pad(at, (before, after), mode="edge") for name, at in traits.levels(count, track.fps).items()}
+    style = moods.style_for(levels, manners.gaits)
+    style = replace(
+        style, speed=style.speed * pace / np.sqrt(size), steps_per_second=style.steps_per_second * np.sqrt(pace / size)
+    )
+    longer = Track(*_extended(track.points, track.headings, before, after), track.fps, track.floor)
+    return walk(body, longer, style).clip.frames(slice(before, before + count))
+
+
+def on_the_spot(body: Body, traits: Traits, manners: Manners, seconds: float, fps: float) -> Clip:
+    """As on a treadmill, for looking at a style."""
+    count = round(seconds * fps) + 1
+    speeds = moods.style_for(traits.levels(count, fps), manners.gaits).speed * np.sqrt(body.scale)
+    points = ground.AHEAD * np.cumsum(speeds) / fps
+    clip = in_stride(body, Track(points, np.zeros(count), fps), traits, manners)
+    clip = clip.with_root(clip.translations[0] - ground.lifted(points))
+    return conduct.perform(body, clip, [], np.zeros((0, 3)))
+
+
+def _sights(setting: Setting, crowd: Crowd, start: Placement) -> Array:
+    """The scene's things, or else where the crowd is."""
+    others = crowd.points[:: max(len(crowd.points) // 3, 1), :40].ravel()
+    return setting.sights if len(setting.sights) else ground.lifted(others, start.floor + _EYE_LEVEL)
+
+
+def walk_of(setting: Setting, crowd: Crowd, person: Person) -> Walk:
+    body, fps, floor = setting.bodies[person.cast], setting.fps, floor_of(setting, crowd.options)
+    count, net, random = (
+        crowd.frames(fps),
+        network_for(setting, crowd.options),
+        random_for(crowd.options, person.number, 3),
+    )
+    times = np.arange(count) / fps if net is None else np.arange(int(np.ceil((count - 1) / fps * FPS)) + 1) / FPS
+    points, headings = crowd.track(person.number, times)
+    height = float(np.nan_to_num(floor.heights(points[:1])[0], nan=floor.lowest))
+    start, turn = Placement(points[0].real, points[0].imag, float(headings[0]), height), np.exp(1j * headings[0])
+    own, headings = (points - points[0]) / turn / person.size, headings - headings[0]
+    sights = start.to_local(_sights(setting, crowd, start)) / person.size
+    if net:
+        scale = travel_scale(net.graph.frames.body, body)
+        route = following.follow(net, own / scale, headings, random)
+        clip = baking.bake(replace(route, points=route.points * scale), body, FPS).sampled(
+            np.arange(count) * FPS / fps, fps
+        )
+        clip, doings = layering.lay_over(body, clip, person.traits, setting.manners, sights, random)
+        return Walk(clip, start, doings)
+
+    def heights(at: Array) -> Array:
+        return (floor.heights(points[0] + at * turn * person.size) - height) / person.size
+
+    track = Track(own, headings, fps, None if floor.is_level else heights)
+    clip = in_stride(body, track, person.traits, setting.manners, random.random(), person.pace, person.size)
+    doings = conduct.decide(body, person.traits, setting.manners, count, fps, random)
+    return Walk(conduct.perform(body, clip, doings, sights), start, doings)

@@ -1,0 +1,113 @@
+"""Crowds, one character's mood, gesture rates and walking styles."""
+
+from typing import Any
+
+from ..bridge import crowds, moods, overlay
+from ..core.pedestrian.moods import RANGES
+from ..core.pedestrian.traits import LEVELS
+from ..operators.crowd import subject
+from ..operators.crowd_settings import LABELS
+from .base import Folded, main_button, note
+
+_WAVE_LABELS = ("Swing", "Per Cycle", "Phase", "Softness", "Mean")
+
+
+class UNDERSTUDY_PT_crowd(Folded):
+    bl_label = "Crowd"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        own, column = settings.crowd, layout.column()
+        for name in ("floor", "ways", "characters", "count", "seconds"):
+            column.prop(own, name)
+        if not (own.floor or own.ways):
+            note(layout, "Select a floor or curves, and any characters.")
+        main_button(layout, "understudy.crowd", "COMMUNITY")
+
+
+class UNDERSTUDY_PT_crowd_variety(Folded):
+    bl_label, bl_parent_id = "Variety", "UNDERSTUDY_PT_crowd"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        column = layout.column(align=True)
+        for name in LABELS:
+            column.prop(settings.crowd.mix, name)
+        column = layout.column()
+        for name in ("speaking", "left_handed", "size_spread", "speed_spread", "width", "seed", "use_graph"):
+            column.prop(settings.crowd, name)
+
+
+class UNDERSTUDY_PT_mood(Folded):
+    bl_label = "Mood"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        if not (who := subject(settings)):
+            note(layout, "Select a character.")
+            return
+        layout.label(text=who.name, icon="ARMATURE_DATA", translate=False)
+        if holder := moods.holder_of(who):
+            column = layout.column(align=True)
+            column.use_property_decorate = True
+            for name in LEVELS:
+                column.prop(holder.understudy.mood, name, text=LABELS[name])
+            column.separator()
+            for name in ("role", "handedness", "tiring"):
+                column.prop(holder.understudy.mood, name)
+        else:
+            layout.operator("understudy.add_mood", icon="USER")
+        if crowds.home_of(who):
+            main_button(layout, "understudy.update_person", "FILE_REFRESH")
+            return
+        row = main_button(layout, "understudy.mood_layer", "NLA")
+        if layer := overlay.track_of(who):
+            row.prop(layer, "mute", text="", icon="HIDE_ON" if layer.mute else "HIDE_OFF")
+            row.operator("understudy.remove_mood_layer", text="", icon="X")
+
+
+class UNDERSTUDY_PT_gestures(Folded):
+    bl_label, bl_parent_id = "Gestures", "UNDERSTUDY_PT_mood"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        own = settings.crowd
+        if own.rates:
+            layout.label(text="Times a minute:")
+        column = layout.column(align=True)
+        column.use_property_split = False
+        for item in own.rates:
+            column.prop(item, "rate", text=item.name, translate=False)
+        row = layout.row(align=True)
+        row.operator("understudy.edit_rates")
+        row.operator("understudy.import_rates", text="", icon="IMPORT")
+        for index, plan in enumerate(own.plans):
+            row = layout.row(align=True)
+            row.prop(plan, "gesture", text="")
+            row.prop(plan, "time", text="")
+            row.operator("understudy.plan_gesture", text="", icon="X").remove = index
+        layout.operator("understudy.plan_gesture", icon="ADD")
+
+
+class UNDERSTUDY_PT_styles(Folded):
+    bl_label, bl_parent_id = "Walking Styles", "UNDERSTUDY_PT_mood"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        own = settings.crowd
+        layout.prop(own, "style")
+        row = layout.row(align=True)
+        row.operator("understudy.edit_styles", text="Preview" if own.styles else "Edit with Preview", icon="PLAY")
+        if style := own.styles.get(own.style):
+            row.operator("understudy.edit_styles", text="", icon="LOOP_BACK").reset = True
+            column = layout.column(align=True)
+            for name in RANGES:
+                column.prop(style, name)
+            layout.prop(own, "wave")
+            column = layout.column(align=True)
+            for index, label in enumerate(_WAVE_LABELS):
+                column.prop(style, own.wave, index=index, text=label)
+
+
+CLASSES = (
+    UNDERSTUDY_PT_crowd,
+    UNDERSTUDY_PT_crowd_variety,
+    UNDERSTUDY_PT_mood,
+    UNDERSTUDY_PT_gestures,
+    UNDERSTUDY_PT_styles,
+)
