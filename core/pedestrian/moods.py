@@ -37,14 +37,14 @@ STYLES: Styles = {
         ),
     ),
     "anger": Style(
-        speed=1.7, steps_per_second=2.08, stance=0.61, step_width=0.24, swing_height=0.075, swing_peak=0.42,
+        speed=1.62, steps_per_second=2.1, stance=0.6, step_width=0.24, swing_height=0.075, swing_peak=0.35,
         heel_strike=17, toe_off=56, crouch=0.025, bounce=0.008, sway=0.03, pelvis_turn=5,
         head_bend=6, arm_turn=32, fist=1.0,
         upper=UpperBody(
-            elbow=Wave(12, 1, 0, 0.6, 66), shoulder_swing=Wave(27, 1, 5, 0.6, -14),
+            elbow=Wave(12, 1, 0, 1, 66), shoulder_swing=Wave(29, 1, 5, 0.9, -14),
             shoulder_spread=Wave(3, 1, 180, 1, 27), clavicle_raise=Wave(1.5, 2, 90, 1, 7),
-            clavicle_forward=Wave(6, 1, 0, 0.7, 6), upper_bend=Wave(1.5, 2, 0, 0.6, 6),
-            upper_tilt=Wave(2, 1, 90, 1, 0), upper_twist=Wave(12, 1, 180, 0.7, 0), lower_bend=Wave(1, 2, 0, 1, 13),
+            clavicle_forward=Wave(6, 1, 0, 1, 6), upper_bend=Wave(1.5, 2, 0, 1, 6),
+            upper_tilt=Wave(2, 1, 90, 1, 0), upper_twist=Wave(12, 1, 180, 1, 0), lower_bend=Wave(1, 2, 0, 1, 13),
         ),
     ),
     "fear": Style(
