@@ -8,9 +8,13 @@ from ..arrays import Array, rank_in_group
 from ..graph.frames import FPS
 from .grid import Grid
 from .moves import DIRECTIONS, Moves
+from .regions import ONLY, Rules
 from .states import States
+from .terrain import Terrain
 
 _SECTORS = 16
+PLAIN, GAIT, FEAT = range(3)
+_FEAT_CLASSES = 2**22 - 3  # hashed
 _PACES = (0.15, 0.5)  # of the usual speed
 _SECTOR_DIRECTIONS = np.exp(2j * np.pi * np.arange(_SECTORS) / _SECTORS)
 
@@ -47,8 +51,8 @@ class Beam:
     a little late but already in full stride beats one that has just stumbled in.
     """
 
-    def __init__(self, moves: Moves, area: Grid, width: Width, random: np.random.Generator) -> None:
-        self.moves, self.width = moves, width
+    def __init__(self, moves: Moves, terrain: Terrain, width: Width, random: np.random.Generator) -> None:
+        self.moves, self.width, self.rules, area = moves, width, terrain.rules, terrain.grid
         spacing = max(width.bin_size * moves.net.scale * moves.net.graph.frames.body.scale, area.size / 400)
         cells = int(area.size / spacing) + 2
         # Bins that lie differently in each round lose different paths.
@@ -57,7 +61,15 @@ class Beam:
         # Slow states are poor in the long run, but they are the ones that reach what is close by.
         paces = moves.net.graph.frames.speeds[moves.frames] * moves.net.scale / moves.net.speed
         self._pace = np.digitize(paces, _PACES)
-        self._records = np.full((len(self.bins) + 1) * _SECTORS * (len(_PACES) + 1), np.inf)
+        self._kind = np.zeros(len(paces), int)
+        if self.rules:
+            gaits = [rule.may_enter for rule in self.rules.rules if rule.region.kind == ONLY]
+            feats = np.any([~self.rules.usual, *(rule.may_enter for rule in self.rules.feats)], axis=0)
+            self._kind = np.where(np.any([0 * feats, *gaits], axis=0), GAIT, FEAT * feats)[moves.frames]
+            self._is_slow = paces < _PACES[0]
+        self._plain_classes = (len(self.bins) + 1) * _SECTORS * (len(_PACES) + 1)
+        self._usual_classes = self._plain_classes * (2 if self.rules else 1)
+        self._records = np.full(self._usual_classes + _FEAT_CLASSES * bool(self.rules), np.inf)
         self.has_dropped = False
 
     def rate(self, states: States) -> tuple[Array, Array]:
@@ -68,17 +80,39 @@ class Beam:
         direction = (_SECTOR_DIRECTIONS * self._sector_turn)[sector]
         progress = (states.point * np.conj(direction)).real
         score = (states.time - progress / promise.top_speed) / FPS + seconds_lost(self.moves, states, direction)
-        return (self.bins.cell_of(states.point) * _SECTORS + sector) * (len(_PACES) + 1) + self._pace[
-            states.node
-        ], score
+        classes = (self.bins.cell_of(states.point) * _SECTORS + sector) * (len(_PACES) + 1) + self._pace[states.node]
+        if self.rules:
+            kinds = self.kinds(states)
+            classes += self._plain_classes * (kinds == GAIT)
+            if len(feats := np.flatnonzero(kinds == FEAT)):
+                classes[feats], score[feats] = self._rate_feats(self.rules, states[feats])
+        return classes, score
+
+    def _rate_feats(self, rules: Rules, states: States) -> tuple[Array, Array]:
+        """Lying down for a crawlway gains no ground, so such a state competes only with its own frame and spot."""
+        slow = self._is_slow[states.node]
+        spot = np.rint(states.point / (np.where(slow, 0.8, 0.4) * self.bins.spacing))
+        keys = states.node * 7_368_787 + (spot.real * 73_856_093 + spot.imag * 19_349_663).astype(np.int64)
+        keys += np.rint(np.angle(states.heading) * (4 / np.pi)).astype(np.int64) * 83_492_791
+        fits = [rule.is_square_on(states.point, states.heading, slow) for rule in rules.feats]
+        return self._usual_classes + keys % _FEAT_CLASSES, np.where(np.any(fits, axis=0), states.time / FPS, np.inf)
+
+    def kinds(self, states: States) -> Array:
+        """Whether each state is plain, in another gait for a zone, or in a feat such as a jump."""
+        kinds = self._kind[states.node]
+        if self.rules:
+            near = np.any([0 * kinds, *(rule.gap_at(states.point) < rule.approach for rule in self.rules.feats)], axis=0)
+            kinds = np.where((kinds == FEAT) & ~near, GAIT, kinds)
+        return kinds
 
     def contenders(self, states: States) -> tuple[States, Array, Array]:
         """The states that are near enough to the record of their class, with their classes and scores."""
         classes, scores = self.rate(states)
         self.has_dropped |= len(states) > self.width.exhaustive_up_to
+        self.has_dropped |= bool(self.rules)
         if not self.has_dropped:
             return states, classes, scores
-        near = np.flatnonzero(scores < self._records[classes] + self.width.slack)
+        near = np.flatnonzero(scores < self._records[classes] + self.width.slack * (classes < self._usual_classes))
         return states[near], classes[near], scores[near]
 
     def winners(self, classes: Array, scores: Array, alive: Array) -> Array:
@@ -87,4 +121,4 @@ class Beam:
         rank = rank_in_group(classes[living], scores[living])
         best = living[rank == 0]
         self._records[classes[best]] = np.minimum(self._records[classes[best]], scores[best])
-        return living[rank < self.width.keep] if self.has_dropped else living
+        return living[rank < np.where(classes[living] < self._usual_classes, self.width.keep, 1)] if self.has_dropped else living

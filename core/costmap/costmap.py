@@ -15,7 +15,8 @@ from ..graph.network import Network, network
 from ..motion import ground
 from ..motion.ground import Placement
 from ..progress import Job, Progress
-from . import sample, search
+from .regions import Region
+from . import passing, sample, search
 from .grid import Grid
 from .moves import moves_of
 from .obstacles import Obstacles
@@ -60,6 +61,7 @@ class MapOptions:
     depth: float | None = None  # the longest path in seconds
     seed: int = 0
     rounds: int | None = None  # of `search`; 1 is quick and rough
+    borrow: bool = True  # a behaviour that a region demands, though it is not chosen
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -92,6 +94,7 @@ class CostMap:
     graph_fingerprint: str
     paths: dict[int, Path] = field(default_factory=dict)  # grassfire has none
     tracks: dict[int, Array] = field(default_factory=dict)  # the root's points along each path
+    missing: tuple[str, ...] = ()  # why regions could not be passed
 
     @property
     def reached(self) -> Array:
@@ -118,7 +121,8 @@ class CostMap:
             )
         if not self.reached[cell]:
             why = "was not reached" if self.free[cell] else "is in an obstacle or walled in"
-            raise UnderstudyError(f"The cell at ({x:.2f}, {y:.2f}) {why}.", "Choose a spot with a full-size sphere.")
+            problem = " ".join([f"The cell at ({x:.2f}, {y:.2f}) {why}.", *self.missing])
+            raise UnderstudyError(problem, "Choose a spot with a full-size sphere.")
         return cell
 
     def seconds_to(self, x: float, y: float) -> float:
@@ -169,6 +173,7 @@ def compute(
     agent: Agent | None = None,
     obstacles: Obstacles | None = None,
     stop: Stop | None = None,
+    regions: Sequence[Region] = (),
 ) -> Job[CostMap]:
     """Each step's `partial` is the map so far, without paths."""
     agent, started = agent or Agent(), time.perf_counter()
@@ -177,7 +182,10 @@ def compute(
     height, radius = agent.size(net)
     grid, near = Grid(options.size, options.cells), (obstacles or Obstacles()).met_by(agent.placement, height)
     yield Progress(0.0, "Finding the free floor")
-    terrain = free_ground(near, np.array([grid.corner, -grid.corner]), turning_room(net), radius)
+    passage = passing.passage(net, regions, agent.placement, options.borrow)
+    with passage.explaining():
+        terrain = free_ground(near + passage.walls, np.array([grid.corner, -grid.corner]), turning_room(net), radius)
+    terrain = replace(terrain, rules=passage.rules)
     ways = grassfire(terrain, 0j)
     lengths = ways.at(grid.centres)
     free = (terrain.room_at(grid.centres) >= 0) & np.isfinite(lengths)
@@ -187,13 +195,13 @@ def compute(
         )
     options = replace(options, behaviors=net.behaviors)
     empty = CostMap(
-        grid, agent.placement, np.full(len(grid), np.inf), free, options, agent.scale, bool(near), graph.fingerprint
+        grid, agent.placement, np.full(len(grid), np.inf), free, options, agent.scale, bool(near or regions), graph.fingerprint, missing=passage.missing
     )
     if options.method == "grassfire":
         return _by_distance(empty, ways, net.speed)
     yield Progress(0.0, "Searching", empty)
-    depth = options.depth or _DEPTH_FACTOR * lengths[free].max() / net.speed + _DEPTH_SECONDS
-    board = Scoreboard(moves_of(net), grid, free, options.alpha, round(depth * FPS))
+    depth = options.depth or _DEPTH_FACTOR * lengths[free].max() / net.speed + _DEPTH_SECONDS + passage.seconds
+    board = Scoreboard(moves_of(passage.net), grid, free, options.alpha, round(depth * FPS))
     random, endless = np.random.default_rng(options.seed), options.seconds is not None
     steps = (
         search.improve(board, terrain, random, endless, options.rounds)

@@ -36,10 +36,12 @@ class Grid:
 
     def cell_of(self, points: Array | complex) -> Array:
         """The cell of each point; one past the last cell for a point outside."""
-        scaled = (np.asarray(points) - self.corner) * (1 / self.spacing)
-        x, y = scaled.real, scaled.imag
-        inside = (x >= 0) & (y >= 0) & (x < self.cells) & (y < self.cells)
-        return np.where(inside, y.astype(np.int64) * self.cells + x.astype(np.int64), len(self))
+        points, corner, scale = np.asarray(points), self.corner, 1 / self.spacing
+        # Truncation rounds towards zero, so the first cell is numbered 1 here, and all before it come out negative.
+        x = ((points.real - (corner.real - self.spacing)) * scale).astype(np.int32) - np.int32(1)
+        y = ((points.imag - (corner.imag - self.spacing)) * scale).astype(np.int32) - np.int32(1)
+        inside = np.maximum(x.astype(np.uint32), y.astype(np.uint32)) < self.cells
+        return np.where(inside, y * np.int32(self.cells) + x, len(self)).astype(np.intp)
 
     @staticmethod
     def around(points: Array, margin: float, spacing: float, most_cells: int) -> "Grid":

@@ -37,6 +37,7 @@ class Moves:
     transition: Array
     length: Array  # frames
     points: Array  # (moves, longest) the root after each frame, in the node's ground frame
+    angles: Array  # its heading likewise
     turn: Array  # (moves,) unit complex
     spin_gain: Array  # see `_spin_rules`
     spin_range: Array  # (moves, 2)
@@ -52,6 +53,20 @@ class Moves:
     @cached_property
     def travel(self) -> Array:
         return np.abs(np.diff(self.points, axis=1, prepend=0)).sum(axis=1)
+
+    @cached_property
+    def headings(self) -> Array:
+        return np.cos(self.angles) + 1j * np.sin(self.angles)
+
+    @cached_property
+    def start_frames(self) -> Array:
+        return np.repeat(self.frames, np.diff(self.first))
+
+    def shown(self, move: Array, steps: Array) -> tuple[Array, Array]:
+        """The frames that moves play and blend into, after some steps."""
+        playing, blended, transition = self.start_frames[move] + steps, steps - self.lead[move], self.transition[move]
+        entering = self.net.graph.transitions.target[transition] + blended
+        return playing, np.where((transition >= 0) & (blended > 0), entering, playing)
 
     @cached_property
     def start_nodes(self) -> Array:
@@ -130,5 +145,5 @@ def moves_of(net: Network) -> Moves:
     transition = np.where(is_blend, numbers[np.where(is_blend, choice, 0)], -1)
     first, spin = np.searchsorted(node, np.arange(len(nodes) + 1)), _spin_rules(headings, length, spin_limit(net))
     return Moves(
-        net, nodes, first, end, lead, transition, length, points * net.scale, np.exp(1j * headings[:, -1]), *spin
+        net, nodes, first, end, lead, transition, length, points * net.scale, headings.astype(np.float32), np.exp(1j * headings[:, -1]), *spin
     )

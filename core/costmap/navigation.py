@@ -12,6 +12,10 @@ from ..graph.graph import MotionGraph, Path
 from ..graph.network import Network, network
 from ..motion import ground, signals
 from ..progress import Job, Progress, stage
+from . import passing
+from .passing import Passage
+from .regions import Region
+from .trails import Trails
 from .costmap import Agent, free_ground, turning_room
 from .moves import moves_of
 from .obstacles import Obstacles
@@ -21,6 +25,7 @@ from .terrain import Terrain, grassfire, survey
 
 MAX_DISTANCE = 2000.0  # metres, for an adult, as are the lengths below
 _LEG = 12.0  # that one search covers
+_ON_TRAIL = 0.2  # of that
 _TOLERANCE, _WAYPOINT_TOLERANCE = 0.22, 0.8  # by which a search may miss
 _BEND_OVER = 4.0  # the length of path that takes up a miss
 _ELBOW_ROOM = 1.6  # times the radius: kept from obstacles where there is space, for swinging limbs
@@ -35,6 +40,7 @@ class MoveOptions:
     start: str = "stand"
     stop: bool = True
     seed: int = 0
+    borrow: bool = True  # a behaviour that a region demands, though it is not chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +66,17 @@ def _length(points: Array) -> Array:
     return np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
 
 
-def _way(obstacles: Obstacles, start: complex, end: complex, radius: float, room: float, name: str) -> Array:
+def _way(obstacles: Obstacles, start: complex, end: complex, radius: float, room: float, name: str, trails: Trails | None) -> Array:
     """The free way between two points, looked for in ever wider surroundings."""
     ends = np.array([start, end])
     extent = float(np.abs(ground.flat(obstacles.triangles) - start).max(initial=0))
     for margin in (room, 4 * room, 16 * room):
-        terrain = survey(obstacles, ends, margin, radius)
+        terrain = survey(obstacles, ends if trails is None else trails.near(ends), margin, radius)
         if survey(obstacles, ends[1:], radius, radius).room_at(end) < 0:
             raise UnderstudyError(
                 f"The target is in an obstacle, or within {radius:.2f} m of one.", "Move it clear.", name
             )
-        ways = grassfire(terrain, end, shyness=1.0)
+        ways = grassfire(terrain, end, shyness=1.0, toll=trails.toll if trails else None)
         if np.isfinite(ways.at(ends[:1]))[0]:
             return ways.way_from(start)
         if margin > extent + radius:
@@ -79,12 +85,17 @@ def _way(obstacles: Obstacles, start: complex, end: complex, radius: float, room
     raise UnderstudyError("The target is walled off: no way leads from the character to it.", cure, name)
 
 
-def _legs(obstacles: Obstacles, targets: Array, radius: float, room: float, longest: float) -> list[_Leg]:
+def _legs(obstacles: Obstacles, targets: Array, radius: float, room: float, longest: float, trails: Trails | None) -> list[_Leg]:
     legs = []
     for number, (start, end) in enumerate(zip(np.append(0, targets), targets, strict=False), 1):
-        way = _way(obstacles, start, end, radius, room, f"Target {number}" if len(targets) > 1 else "")
+        way = _way(obstacles, start, end, radius, room, f"Target {number}" if len(targets) > 1 else "", trails)
         along = _length(way)
         cuts = np.linspace(0, along[-1], int(along[-1] / longest) + 2)
+        if trails:
+            # Short legs hold the search to a trail. Elsewhere it is free to find the quickest way.
+            marks = np.linspace(0, along[-1], int(along[-1] / (_ON_TRAIL * longest)) + 2)[1:-1]
+            marks = marks[trails.is_trodden(np.interp(marks, along, way))]
+            cuts = np.union1d(marks, [cut for cut in cuts if cut in cuts[[0, -1]] or not (abs(marks - cut) < 2).any()])
         for near, far in pairwise(cuts):
             part = np.interp(np.linspace(near, far, 50), along, way)
             legs.append(_Leg(part[0], part[-1], part, bool(far == cuts[-1])))
@@ -136,13 +147,15 @@ def _route(tree: Tree, arrivals: list[Arrivals], number: int, targets: Array, st
 
 
 def _attempt(
-    net: Network, obstacles: Obstacles, legs: list[_Leg], radius: float, stop: bool, effort: int, seed: int
+    passage: Passage, obstacles: Obstacles, legs: list[_Leg], radius: float, stop: bool, effort: int, seed: int
 ) -> Job[Route | None]:
+    net = passage.net
     moves, size = moves_of(net), net.scale * net.graph.frames.body.scale
     tree, random = Tree(moves), np.random.default_rng(seed)
     states, at_targets, terrains = States.at_origin(moves.start_nodes), [], []
     for number, leg in enumerate(legs):
-        terrains.append(survey(obstacles, leg.way, turning_room(net) + _WAYPOINT_TOLERANCE * size, radius))
+        margin = turning_room(net) + _WAYPOINT_TOLERANCE * size
+        terrains.append(replace(survey(obstacles, leg.way, margin, radius), rules=passage.rules))
         terrain = _with_elbow_room(terrains[-1], leg) if effort < _EFFORTS[-1] else terrains[-1]
         length = float(_length(leg.way)[-1])
         tolerance = (
@@ -150,7 +163,7 @@ def _attempt(
             if leg.is_target
             else _WAYPOINT_TOLERANCE * size
         )
-        goal = Goal(grassfire(terrain, leg.end), tolerance, stop and leg is legs[-1], 3 * length / net.speed + 12)
+        goal = Goal(grassfire(terrain, leg.end), tolerance, stop and leg is legs[-1], 3 * length / net.speed + 12 + passage.seconds)
         arrivals = yield from stage(
             pursue(tree, terrain, states, goal, effort, random), number / len(legs), (number + 1) / len(legs)
         )
@@ -162,7 +175,10 @@ def _attempt(
     for number in range(min(_TRIES, len(states))):
         route = _route(tree, at_targets, number, targets, stop, _BEND_OVER * size)
         if (np.max([terrain.room_at(route.points) for terrain in terrains], axis=0) >= 0).all():
-            return route
+            playing, entering = net.graph.timeline(route.path)[:2]
+            headings = np.exp(1j * route.headings)
+            if not passage.rules or not passage.rules.broken(playing, entering, route.points, headings).any():
+                return route
     return None
 
 
@@ -172,6 +188,8 @@ def navigate(
     options: MoveOptions,
     agent: Agent | None = None,
     obstacles: Obstacles | None = None,
+    regions: Sequence[Region] = (),
+    trails: Trails | None = None,
 ) -> Job[Route]:
     """`targets` (N, 2) are places in the world, passed in turn."""
     agent = agent or Agent()
@@ -187,12 +205,15 @@ def navigate(
         raise UnderstudyError("The character already stands at the target.", "Move the target away from it.")
     require_range("distance to go, in metres,", float(_length(np.append(0, local))[-1]), 0, MAX_DISTANCE * size)
     near = (obstacles or Obstacles()).met_by(agent.placement, height)
-    free_ground(near, np.zeros(1, complex), radius, radius)
-    legs = _legs(near, local, radius, turning_room(net), _LEG * size)
+    passage = passing.passage(net, regions, agent.placement, options.borrow)
+    near += passage.walls
+    with passage.explaining():
+        free_ground(near, np.zeros(1, complex), radius, radius)
+        legs = _legs(near, local, radius, turning_room(net), _LEG * size, trails and trails.seen_from(agent.placement))
     can_stop = options.stop and bool(np.isfinite(net.stops.cost[net.loop.nodes]).any())
     for stop in dict.fromkeys([can_stop, False]):
         for effort in _EFFORTS:
-            route = yield from _attempt(net, near, legs, radius, stop, effort, options.seed)
+            route = yield from _attempt(passage, near, legs, radius, stop, effort, options.seed)
             if route is not None:
                 notes = ["It starts in mid-stride: the takes have no start from a stand."] * (
                     options.start == "stand" and not net.starts_standing
@@ -202,4 +223,6 @@ def navigate(
                 )
                 return replace(route, notes=tuple(notes))
     cure = "Give it more room, choose a slower behaviour, or add takes with tighter turns."
+    if passage.rules:
+        cure = f"Make {' or '.join(rule.region.title for rule in passage.rules.rules)} easier to pass. {cure}"
     raise UnderstudyError(f"The {' and '.join(net.behaviors)} takes cannot be joined into a way to the target.", cure)

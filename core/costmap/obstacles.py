@@ -43,6 +43,18 @@ def _row_spans(corners: Array, cells: int) -> tuple[Array, Array, Array]:
     return row, np.where(crosses, x, np.inf).min(axis=(0, 2)), np.where(crosses, x, -np.inf).max(axis=(0, 2))
 
 
+def distances(blocked: Array, reach: int) -> Array:
+    """Euclidean distance in pixels to the nearest blocked one, exact up to `reach`."""
+    squares = np.where(blocked, 0, reach**2).astype(np.float32)
+    for _ in range(2):
+        source = squares.copy()
+        for shift in range(1, min(reach, len(source))):
+            np.minimum(squares[shift:], source[:-shift] + shift**2, out=squares[shift:])
+            np.minimum(squares[:-shift], source[shift:] + shift**2, out=squares[:-shift])
+        squares = np.ascontiguousarray(squares.T)
+    return np.sqrt(squares)
+
+
 @dataclass(frozen=True, eq=False)
 class Obstacles:
     triangles: Array = field(default_factory=lambda: np.zeros((0, 3, 3)))

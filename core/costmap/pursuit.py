@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, rank_in_group
 from ..graph.frames import FPS
 from ..progress import Job, Progress
-from .beam import Beam, Width, seconds_lost
+from .beam import PLAIN, Beam, Width, seconds_lost
 from .states import States, Tree
 from .terrain import Field, Terrain
 
@@ -64,7 +64,7 @@ def pursue(
 ) -> Job[Arrivals]:
     """`effort`, from 0, doubles the wave at each step. There may be no arrival."""
     moves, most = tree.moves, 500 * 2**effort
-    beam = Beam(moves, terrain.grid, Width(0.4, 2 + effort, 0.5 + 0.3 * effort, most), random)
+    beam = Beam(moves, terrain, Width(0.4, 2 + effort, 0.5 + 0.3 * effort, most), random)
     states, found = starts, Arrivals(starts[np.arange(0)], np.zeros(0, int), np.zeros(0))
     deadline = starts.time.min() + goal.longest * FPS
     whole = max(float(goal.ways.at(starts.point).min()), 1e-6)
@@ -79,6 +79,13 @@ def pursue(
         due = (states.time + left / moves.promise.top_speed) / FPS + seconds_lost(
             moves, states, goal.ways.downhill(states.point)
         )
-        states = states[np.argsort(due, kind="stable")[: min(most, np.isfinite(due).sum())]]
+        order = np.argsort(due, kind="stable")[: np.isfinite(due).sum()]
+        if terrain.rules:
+            # Each frame that serves a region keeps its own best at each distance, however slow.
+            places = states.node * 64 + (np.minimum(left, 1e6) / 0.5).astype(int) % 64
+            groups = ((1 + places) * (beam.kinds(states) != PLAIN))[order]
+            states = states[order[rank_in_group(groups, due[order]) < np.where(groups, 1 + effort, most)]]
+        else:
+            states = states[order[:most]]
         yield Progress(1 - min(float(left.min(initial=whole)) / whole, 1.0), "Finding a way")
     return found

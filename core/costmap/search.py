@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from ..graph.frames import FPS
-from .beam import Beam, Width
+from .beam import FEAT, Beam, Width
 from .scoreboard import Scoreboard
 from .states import States, Tree
 from .terrain import Terrain
@@ -21,7 +21,7 @@ _LATEST = 4.0  # seconds after the first arrival at a place: time enough to turn
 def _wave(board: Scoreboard, terrain: Terrain, beam: Beam) -> Generator[None, None, None]:
     moves, tree = board.moves, Tree(board.moves)
     states = States.at_origin(moves.start_nodes)
-    first_arrival = np.full(len(beam.bins) + 1, np.inf)
+    first_arrival = np.full((len(beam.bins) + 1) * (FEAT + 1), np.inf)
     try:
         while len(states):
             states, classes, scores = beam.contenders(states.children(moves, tree.add(states)))
@@ -34,10 +34,11 @@ def _wave(board: Scoreboard, terrain: Terrain, beam: Beam) -> Generator[None, No
             shown = np.union1d(kept, np.flatnonzero((early | ~alive) & (clear > 0)))
             board.record(states[shown], clear[shown])
             states = states[kept]
-            bins = beam.bins.cell_of(states.point)
+            kinds = beam.kinds(states)
+            bins = beam.bins.cell_of(states.point) * (FEAT + 1) + kinds
             in_time = (states.time < first_arrival[bins] + _LATEST * FPS * beam.width.slack / 0.25) | (
                 not beam.has_dropped
-            )
+            ) | (kinds == FEAT)
             first_arrival[bins] = np.minimum(first_arrival[bins], states.time)
             states = states[in_time & (states.time < board.horizon)]
             yield
@@ -50,7 +51,7 @@ def improve(
 ) -> Generator[float, None, None]:
     """Yields the share done. It ends at once if a wave dropped nothing, as the map is then exact."""
     for number in count():
-        beam = Beam(board.moves, terrain.grid, Width.of_round(min(number, _WIDEST_ROUND)), random)
+        beam = Beam(board.moves, terrain, Width.of_round(min(number, _WIDEST_ROUND)), random)
         wave = _wave(board, terrain, beam)
         try:
             for step, _ in enumerate(wave):

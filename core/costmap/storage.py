@@ -27,6 +27,7 @@ def _header(cost_map: CostMap) -> dict[str, Any]:
         "scale": cost_map.scale,
         "has_obstacles": cost_map.has_obstacles,
         "graph": cost_map.graph_fingerprint,
+        "missing": cost_map.missing,
     }
 
 
@@ -75,6 +76,7 @@ def from_bytes(data: bytes, where: str) -> CostMap:
             header["graph"],
             paths,
             tracks,
+            tuple(map(str, header.get("missing", ()))),
         )
 
 

@@ -1,28 +1,21 @@
 """Where a body of some radius fits, and how far it is from place to place round obstacles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from ..arrays import Array, rank_in_group
 from .grid import Grid
-from .obstacles import Obstacles
+from .obstacles import Obstacles, distances
+from .regions import Rules
+
+Toll: TypeAlias = Callable[[Grid], Array]  # for each cell, by how much its length counts; at least 1
 
 _MOST_PIXELS, _MOST_FIELD_CELLS = 1600, 500  # along a side
 _ROOM_MEASURED = 3.0  # radii beyond the body's own
 _NEIGHBOURS = [(x, y) for x in range(-2, 3) for y in range(-2, 3) if np.gcd(x, y) == 1]
-
-
-def _distances(blocked: Array, reach: int) -> Array:
-    """Euclidean distance in pixels to the nearest blocked one, exact up to `reach`."""
-    squares = np.where(blocked, 0, reach**2).astype(np.float32)
-    for _ in range(2):
-        source = squares.copy()
-        for shift in range(1, min(reach, len(source))):
-            np.minimum(squares[shift:], source[:-shift] + shift**2, out=squares[shift:])
-            np.minimum(squares[:-shift], source[shift:] + shift**2, out=squares[:-shift])
-        squares = np.ascontiguousarray(squares.T)
-    return np.sqrt(squares)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +24,7 @@ class Terrain:
     room: Array  # metres between the body and the nearest obstacle; one more entry, negative, for outside
     radius: float
     is_open: bool
+    rules: Rules | None = None
 
     def room_at(self, points: Array | complex) -> Array:
         return self.room[self.grid.cell_of(points)]
@@ -60,7 +54,7 @@ def room_between(blocked: Array, grid: Grid, radius: float) -> Terrain:
             slice(max(used[0] - reach, 0), used[-1] + reach + 1)
             for used in (np.flatnonzero(blocked.any(axis=a)) for a in (1, 0))
         )
-        pixels[near] = _distances(blocked[near], reach)
+        pixels[near] = distances(blocked[near], reach)
     # The body and the obstacle may each be in the near corner of their pixel.
     room = (pixels - np.sqrt(2)) * grid.spacing - radius
     return Terrain(grid, np.append(room.ravel(), -1.0), radius, False)
@@ -97,15 +91,16 @@ class Field:
         return np.array([point, *self.grid.centre_of(np.array(cells[1:-1], int)), self.source])
 
 
-def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0, also: Array | None = None) -> Field:
+def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0, also: Array | None = None, toll: Toll | None = None) -> Field:
     """`shyness` makes ways close to an obstacle count as longer. `also` are more points at which ways end."""
-    if terrain.is_open:
+    if terrain.is_open and toll is None:
         return Field(source, terrain.grid, np.zeros(0), np.zeros(0, int), True)
     cells = int(min(np.ceil(terrain.grid.size / (0.4 * terrain.radius)), _MOST_FIELD_CELLS))
     grid = Grid(terrain.grid.size, cells, terrain.grid.centre)
     room = terrain.room_at(grid.centres)
     # Cells are passable a little into the grown obstacle, so that every free point lies in one.
     price = np.where(room > -0.75 * grid.spacing, 1 + shyness * np.clip(1 - room / terrain.radius, 0, 1), np.inf)
+    price = price * toll(grid) if toll else price
     price = np.pad(price.reshape(cells, cells), 2, constant_values=np.inf).ravel()
     inner = np.arange(len(price)).reshape(cells + 4, -1)[2:-2, 2:-2].ravel()
     steps = np.array([y * (cells + 4) + x for x, y in _NEIGHBOURS])

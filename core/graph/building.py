@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..body.take import Take
 from ..errors import UnderstudyError, require_range
 from ..progress import Job, Progress, stage
-from . import candidates
+from . import bridging, candidates
 from .distance import Points, compared_points
 from .frames import FPS, UNLABELLED, gather, with_mirror
 from .graph import MotionGraph, Tuning, chosen_behaviors
@@ -84,9 +84,12 @@ def build(takes: list[Take], options: GraphOptions | None = None) -> Job[MotionG
         leaving = candidates.find(points, own, ~own, tuning.window, tuning.threshold, jolt)
         parts += [inside, (yield from stage(leaving, done + share, done + 2 * share))]
         tunings[name], done = tuning, done + 2 * share
-    transitions = Transitions.joined(parts)
-    graph = MotionGraph(frames, transitions[np.lexsort((transitions.target, transitions.source))], tunings)
-    yield Progress(0.97, "Pruning dead ends")
+    graph = MotionGraph(frames, Transitions.joined(parts).in_order(), tunings)
+    yield Progress(0.96, "Pruning dead ends")
+    if not options.threshold and not options.window:
+        roughest = float(_THRESHOLDS[-1] * frames.body.height / _HEIGHT)
+        if len(extra := (yield from stage(bridging.bridges(graph, points, roughest), 0.96, 0.98))):
+            graph = MotionGraph(frames, Transitions.joined([*parts, extra]).in_order(), tunings)
     if not (graph.kept.nodes & ~frames.standing).any():
         cure = "Add longer takes that repeat a movement, such as several strides, or raise the threshold."
         raise UnderstudyError("The takes form no loop: no movement can be joined back to an earlier pose.", cure)

@@ -57,6 +57,7 @@ class MotionGraph:
     frames: Frames
     transitions: Transitions  # ordered by source
     tunings: dict[str, Tuning]
+    barred: Array | None = None  # (N,) frames that a culled graph never shows
 
     @cached_property
     def fingerprint(self) -> str:
@@ -64,8 +65,12 @@ class MotionGraph:
         parts = (self.transitions.source, self.transitions.target, self.transitions.window, self.frames.take_starts)
         return f"{zlib.crc32(np.concatenate(parts).astype('<i8').tobytes()):08x}"
 
+    @cached_property
+    def usable(self) -> Array:
+        return np.ones(len(self.frames), bool) if self.barred is None else ~self.barred
+
     def showing(self, behaviors: Sequence[str]) -> Array:
-        return self.frames.shows[:, [self.frames.behaviors.index(name) for name in behaviors]].sum(axis=1) > 0
+        return self.frames.shows[:, [self.frames.behaviors.index(name) for name in behaviors]].any(axis=1) & self.usable
 
     @cached_property
     def own_loops(self) -> dict[str, Loop]:
@@ -76,12 +81,12 @@ class MotionGraph:
     @cached_property
     def kept(self) -> Loop:
         """The largest loop of the whole graph, with that of each behaviour."""
-        loop = largest_loop(self.frames, self.transitions, np.ones(len(self.frames), bool))
+        loop = largest_loop(self.frames, self.transitions, self.usable)
         for own in self.own_loops.values():
             loop |= own
         return loop
 
-    def _timeline(self, path: Path) -> tuple[Array, Array, Array, Array]:
+    def timeline(self, path: Path) -> tuple[Array, Array, Array, Array]:
         """For each frame of a path: the frames played and entered, the step into the blend, its window."""
         taken = self.transitions[np.array(path.transitions, dtype=int)]
         firsts = np.append(path.start, taken.arrival)
@@ -94,7 +99,7 @@ class MotionGraph:
 
     def track(self, path: Path) -> tuple[Array, Array]:
         """The root's points and headings at each frame, from the origin facing -Y."""
-        playing, entering, step, window = (values[:-1] for values in self._timeline(path))
+        playing, entering, step, window = (values[:-1] for values in self.timeline(path))
         points, headings = blends.integrated(
             *blends.mixed_steps(self.frames, playing, entering, blends.step_share(step, window))
         )
@@ -102,7 +107,7 @@ class MotionGraph:
 
     def motion(self, path: Path) -> tuple[Clip, Array, float]:
         """The blended clip before planting, its foot contacts (F, 2), and its behaviours' usual jolt."""
-        playing, entering, step, window = self._timeline(path)
+        playing, entering, step, window = self.timeline(path)
         frames, share, still = self.frames, signals.ease(step / window), np.zeros(len(step))
         sides = [ground.on_track(frames.clip.frames(which), still, still) for which in (playing, entering)]
         planted = np.where(share[:, None] < 0.5, frames.contacts[playing], frames.contacts[entering])

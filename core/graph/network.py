@@ -1,8 +1,8 @@
 """The part of a graph that one choice of behaviours may use, with its ways to start and stop."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from ..motion import ground, signals
 from . import transitions as blends
 from .frames import FPS, UNLABELLED
 from .graph import MotionGraph, chosen_behaviors, default_behaviors
-from .pruning import Loop, allowed_edges, largest_loop
+from .pruning import Loop, allowed_edges, largest_loop, loop_through
 
 STARTS = ("stand", "moving")
 # Frames count this many times over in a start or a stop, so that they are borrowed only at need.
 _BORROWED, _BORROWED_UNLABELLED = 2.0, 5.0
 _LONGEST_LEAD = 8 * FPS
+_LONGEST_LINK, _LINKS = 60 * FPS, 2  # into a borrowed behaviour; for each take
+_SHORTEST_FLIGHT, _RUN_UP = 5, 20  # frames
 _MOST_STARTS = 12
 _UPRIGHT = 0.88  # of the hips' height at rest
 PLAY, DONE = -1, -2
@@ -53,9 +55,16 @@ class Network:
     starts_standing: bool
     stops: Leads
     speed: float  # the actor's usual speed when on the move, scaled
+    slow_enough: Array  # (N,)
+
+    @cached_property
+    def shown(self) -> Array:
+        """(N,) the frames that its paths can show."""
+        shown = self.loop.shown_frames(self.graph.transitions)
+        return shown | self.loop.plays | np.roll(self.loop.plays, 1)
 
 
-def _leads(graph: MotionGraph, goals: Array, price: Array, usable: Array) -> Leads:
+def _leads(graph: MotionGraph, goals: Array, price: Array, usable: Array, longest: float = _LONGEST_LEAD) -> Leads:
     """`price` (N,) is the cost of showing each frame, and may be infinite."""
     transitions, count = graph.transitions, len(price)
     plays, blends_allowed = allowed_edges(graph.frames, transitions, np.isfinite(price))
@@ -71,7 +80,7 @@ def _leads(graph: MotionGraph, goals: Array, price: Array, usable: Array) -> Lea
     while len(changed):
         edges = order[ranges(bounds[changed], bounds[changed + 1] - bounds[changed])[1]]
         offers = leads.cost[heads[edges]] + costs[edges]
-        better = offers < np.minimum(leads.cost[tails[edges]], _LONGEST_LEAD)
+        better = offers < np.minimum(leads.cost[tails[edges]], longest)
         edges, offers = edges[better], offers[better]
         best = rank_in_group(tails[edges], offers) == 0
         changed = tails[edges[best]]
@@ -137,7 +146,7 @@ def _network(
 ) -> Network:
     frames, transitions = graph.frames, graph.transitions
     own = graph.showing(behaviors)
-    slow_enough = frames.speeds * scale <= (top_speed or np.inf)
+    slow_enough = (frames.speeds * scale <= (top_speed or np.inf)) & graph.usable
     usable = np.ones(len(transitions), bool)
     groups = dict.fromkeys([*((name,) for name in behaviors), behaviors])
     loops = [largest_loop(frames, transitions, graph.showing(group) & slow_enough) for group in groups]
@@ -171,6 +180,7 @@ def _network(
         bool(standing),
         _leads(graph, stands, price, usable),
         speed,
+        slow_enough,
     )
 
 
@@ -188,6 +198,42 @@ def network(
         require_range("top speed", top_speed, 0.01, 1000)
     chosen = chosen_behaviors(behaviors, graph.frames.behaviors) or default_behaviors(graph.frames.behaviors)
     return _network(graph, tuple(chosen), scale, top_speed, start)
+
+
+def _link(graph: MotionGraph, loop: Loop, starts: Array, goals: Array, price: Array, usable: Array) -> None:
+    """Adds to a loop the cheapest ways from some frames of each take among the starts to the goals."""
+    leads = _leads(graph, goals, price, usable, _LONGEST_LINK)
+    frames = np.flatnonzero(starts & np.isfinite(leads.cost))
+    near = frames[leads.cost[frames] < leads.cost[frames].min(initial=np.inf) + 3 * FPS]
+    for frame in near[rank_in_group(graph.frames.take_of[near], leads.cost[near]) < _LINKS].tolist():
+        played, taken = leads.follow(graph, frame)
+        loop.plays[played] = loop.transitions[taken] = True
+
+
+@lru_cache(maxsize=8)
+def with_borrowed(net: Network, behavior: str, flies: bool = False) -> Network | None:
+    """The network with another behaviour, and whatever leads into it and out again. None if nothing does."""
+    graph, transitions = net.graph, net.graph.transitions
+    frames, wanted = graph.frames, graph.showing([behavior]) & net.slow_enough
+    if net.behaviors == (behavior,):
+        return net
+    heart, usable = graph.own_loops[behavior].nodes & wanted, np.ones(len(transitions), bool)
+    if flies:
+        # Only the flights are needed. A blend in the air could make one last longer than any that was jumped.
+        heart = signals.without_short(wanted & ~frames.contacts.any(axis=1), _SHORTEST_FLIGHT)
+        wanted &= signals.widen(heart, _RUN_UP)
+        usable = allowed_edges(frames, transitions, ~heart)[1]
+    heart, price = heart if heart.any() else wanted, _prices(graph, wanted | net.loop.nodes, net.slow_enough)
+    wider = net.loop | Loop(wanted, wanted & False, usable & False)
+    _link(graph, wider, net.loop.nodes & ~wanted, heart, price, usable)
+    _link(graph, wider, heart, net.loop.nodes & ~wanted, price, usable)
+    # The frames round those ways give many more ways in, so that a body need not circle to find one.
+    linking = (wider.plays | wider.shown_frames(transitions)) & ~net.shown & ~wanted
+    allowed = net.loop.nodes | wanted | (signals.widen(linking, _RUN_UP) & np.isfinite(price))
+    plays, blends_allowed = allowed_edges(frames, transitions, allowed)
+    wider |= Loop(allowed, plays, blends_allowed & usable)
+    joined = loop_through(frames, transitions, wider, net.loop.nodes & ~wanted)
+    return replace(net, loop=net.loop | joined) if (joined.nodes & heart).any() else None
 
 
 def stop_offsets(net: Network, frames: Array) -> tuple[Array, Array]:

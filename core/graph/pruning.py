@@ -66,17 +66,21 @@ def allowed_edges(frames: Frames, transitions: Transitions, allowed: Array) -> t
     )
 
 
-def largest_loop(frames: Frames, transitions: Transitions, allowed: Array, usable: Array | bool = True) -> Loop:
-    """Among the allowed frames (N,) and usable transitions. It is empty if there is no loop."""
-    plays, blends = allowed_edges(frames, transitions, allowed)
-    blends &= usable
-    tails = np.concatenate([np.flatnonzero(plays), transitions.source[blends]])
-    heads = np.concatenate([np.flatnonzero(plays) + 1, transitions.arrival[blends]])
-    place = np.cumsum(allowed) - 1
-    component = np.full(len(frames), -1)
-    component[allowed] = strong_components(int(allowed.sum()), place[tails], place[heads])
-    sizes = np.bincount(component[tails][component[tails] == component[heads]], minlength=1)
+def loop_through(frames: Frames, transitions: Transitions, edges: Loop, counted: Array) -> Loop:
+    """The loop among some edges that has the most of them at the counted frames. It is empty if there is none."""
+    played = np.flatnonzero(edges.plays)
+    tails = np.concatenate([played, transitions.source[edges.transitions]])
+    heads = np.concatenate([played + 1, transitions.arrival[edges.transitions]])
+    used = np.zeros(len(frames), bool)
+    used[tails] = used[heads] = True
+    place, component = np.cumsum(used) - 1, np.full(len(frames), -1)
+    component[used] = strong_components(int(used.sum()), place[tails], place[heads])
+    sizes = np.bincount(component[tails][(component[tails] == component[heads]) & counted[tails]], minlength=1)
     nodes = (component == sizes.argmax()) & (sizes.max() > 0)
-    return Loop(
-        nodes, plays & nodes & np.roll(nodes, -1), blends & nodes[transitions.source] & nodes[transitions.arrival]
-    )
+    blends = edges.transitions & nodes[transitions.source] & nodes[transitions.arrival]
+    return Loop(nodes, edges.plays & nodes & np.roll(nodes, -1), blends)
+
+
+def largest_loop(frames: Frames, transitions: Transitions, allowed: Array) -> Loop:
+    """Among the allowed frames (N,)."""
+    return loop_through(frames, transitions, Loop(allowed, *allowed_edges(frames, transitions, allowed)), allowed)

@@ -43,7 +43,7 @@ def to_bytes(graph: MotionGraph) -> bytes:
         "usual_jolts": frames.usual_jolts,
         **{f"transition_{name}": values for name, values in vars(graph.transitions).items()},
     }
-    return FORMAT.pack(header, arrays)
+    return FORMAT.pack(header, arrays | ({} if graph.barred is None else {"barred": graph.barred}))
 
 
 def from_bytes(data: bytes, where: str) -> MotionGraph:
@@ -82,7 +82,9 @@ def from_bytes(data: bytes, where: str) -> MotionGraph:
             require(
                 ((firsts >= 0) & (transitions.window > 0) & (frames.frames_left[firsts] >= transitions.window)).all()
             )
-        return MotionGraph(frames, transitions, {name: Tuning(**header["tunings"][name]) for name in behaviors})
+        tunings, barred = {name: Tuning(**header["tunings"][name]) for name in behaviors}, arrays.get("barred")
+        require(barred is None or (barred.shape == (len(frames),) and barred.dtype == bool))
+        return MotionGraph(frames, transitions, tunings, barred)
 
 
 def write(path: files.PathLike, graph: MotionGraph) -> None:

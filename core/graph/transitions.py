@@ -28,6 +28,9 @@ class Transitions:
     def arrival(self) -> Array:
         return self.target + self.window
 
+    def in_order(self) -> "Transitions":
+        return self[np.lexsort((self.target, self.source))]
+
     @staticmethod
     def joined(parts: list["Transitions"]) -> "Transitions":
         if not parts:
