@@ -12,15 +12,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .core.agents import choices, figures, logs, opponents, plans, scenarios, teams
+from .core.agents import population as populations
+from .core.agents import storage as population_files
+from .core.agents.choices import Choice, Layer
+from .core.agents.opponents import SafeCell
+from .core.agents.population import Cull, Population
 from .core.body import label_suggestions, loading, mapping, presets
 from .core.body.calibration import ImportOptions
 from .core.body.loading import Library
 from .core.body.retargeting import RetargetOptions
-from .core.costmap import costmap
+from .core.costmap import costmap, navigation
 from .core.costmap import storage as map_storage
 from .core.costmap.costmap import Agent, CostMap, MapOptions, Stop
 from .core.costmap.navigation import MoveOptions
 from .core.costmap.obstacles import Obstacles
+from .core.costmap.regions import Region
+from .core.costmap.trails import Trails
 from .core.errors import UnderstudyError, require_range
 from .core.formats import labels as label_files
 from .core.formats import limits
@@ -50,18 +60,22 @@ from .core.progress import Job, Progress, Stepped, stage
 from .core.results import Baked, Directed, Imported, Layered, Performed, Populated
 
 __all__ = [
-    "HANDOVER", "SAMPLE_ACTIONS", "Actionary", "Baked", "CostMap", "Directed", "Event", "Imported", "Label",
-    "Layered", "Lesson", "Library", "MotionGraph", "Performed", "Placement", "Populated", "Progress", "Stop",
-    "UnderstudyError", "UnnamedSteps", "actionary", "add_actor", "add_demonstration", "add_event", "add_floor",
-    "add_mannequin", "add_mouth", "add_obstacles", "add_rig", "add_take", "bake_cell", "bone_map", "build_graph",
-    "cost_map", "cost_map_of", "crowd", "demo", "direct", "export_motion", "find_events", "gesture_rates",
-    "graph_holders", "graph_of", "graph_report", "imitate", "import_takes", "labels", "learn", "load_actionary",
-    "load_bone_map", "load_cost_map", "load_graph", "load_rates", "load_script", "load_takes", "mood_layer",
-    "move_to", "new_file", "open_rig", "open_scene", "perform", "perform_together", "preview_style", "quality",
-    "remove_mood_layer", "remove_rigs", "retarget", "sample_takes", "save_actionary", "save_blend", "save_bone_map",
-    "save_cost_map", "save_graph", "save_labels", "set_bone_map", "set_labels", "set_mood", "set_reference_pose",
-    "set_script", "set_steps", "show_cost_map", "show_path", "solve_trackers", "steps", "store_actionary",
-    "store_graph", "suggest_labels", "update_person", "walking_styles",
+    "HANDOVER", "SAMPLE_ACTIONS", "Actionary", "Baked", "Choice", "CostMap", "Cull", "Directed", "Event", "Imported",
+    "Label", "Layered", "Lesson", "Library", "MotionGraph", "Performed", "Placement", "Populated", "Population",
+    "Progress", "Region", "SafeCell", "Stop", "Trails", "UnderstudyError", "UnnamedSteps", "actionary", "add_actor",
+    "add_demonstration", "add_event", "add_floor", "add_mannequin", "add_mouth", "add_obstacles", "add_region",
+    "add_rig", "add_take", "assign_team", "bake_cell", "bone_map", "build_graph", "choose", "compare_plans",
+    "cost_map", "cost_map_of", "cost_maps_at", "cover_layer", "crowd", "danger_layer", "demo", "direct",
+    "draw_figures", "export_motion", "find_events", "gesture_rates", "graph_holders", "graph_of", "graph_report",
+    "imitate", "import_takes", "individual_graph", "labels", "learn", "load_actionary", "load_bone_map",
+    "load_cost_map", "load_graph", "load_layer", "load_population", "load_rates", "load_script", "load_takes",
+    "load_trails", "mark_region", "mood_layer", "move_team", "move_to", "new_file", "open_rig", "open_scene",
+    "perform", "perform_together", "population", "population_of", "preview_style", "quality", "quick_map",
+    "record_trails", "remove_mood_layer", "remove_rigs", "retarget", "safe_cell", "sample_takes", "save_actionary",
+    "save_blend", "save_bone_map", "save_cost_map", "save_graph", "save_labels", "save_population", "save_trails",
+    "scenario", "scene_trails", "set_bone_map", "set_labels", "set_mood", "set_reference_pose", "set_script",
+    "set_steps", "show_contest", "show_cost_map", "show_path", "solve_trackers", "steps", "store_actionary",
+    "store_graph", "store_trails", "suggest_labels", "take_best_plan", "update_person", "walking_styles",
 ]  # fmt: skip
 SAMPLE_ACTIONS = tuple(sample_actions.SCRIPTS)
 
@@ -246,6 +260,36 @@ def add_actor(graph: Any) -> Any:
 # Cost maps and moving
 
 
+def _situation(
+    graph: Any, character: Any, obstacles: Any, regions: Any, at: Sequence[float] | None, radius: float | None
+) -> tuple[Any, Agent, Obstacles, list[Region]]:
+    """The character's rig if there is one, its size and place, and what surrounds it."""
+    character = graph if character is None and _in_scene(graph) else character
+    agent = Agent(Placement(*(at or ())), radius=radius)
+    given = [obstacles] if _in_scene(obstacles) else [*(obstacles or ()), *(regions or ())]
+    if character is None and not any(map(_in_scene, given)):
+        return None, agent, Obstacles.from_boxes(obstacles or ()), list(regions or ())
+    _need_blender()
+    from .bridge import moving, rig
+    from .bridge import regions as marked
+
+    body = character and rig.read(_armature(character))
+    agent = moving.agent_for(graph_of(graph), body, at, radius) if body else agent
+    floor = agent.placement.floor
+    return body, agent, moving.obstacles_from(obstacles, body and body.armature, floor), marked.read(regions, floor)
+
+
+def _places(given: Any) -> Any:
+    """(N, 2) from one object or (x, y), or from several."""
+    is_one = _in_scene(given) or (len(given) > 0 and not (_in_scene(given[0]) or hasattr(given[0], "__len__")))
+    items = [given] if is_one else list(given)
+    if not any(map(_in_scene, items)):
+        return np.array([tuple(item)[:2] for item in items], float).reshape(-1, 2)
+    from .bridge import moving, props
+
+    return moving.places_of(map(props.object_named, items))
+
+
 @Stepped
 def cost_map(
     graph: Any,
@@ -255,23 +299,57 @@ def cost_map(
     radius: float | None = None,
     show: str | None = None,
     stop: Stop | None = None,
+    regions: Any = None,
     **options: Any,
 ) -> Job[CostMap]:
-    """`options` are those of `MapOptions`. `show` is a ramp, "colour" or "grey", for spheres in the scene."""
+    """`options` are those of `MapOptions`. `show` is a ramp, "colour" or "grey", for spheres in the scene.
+
+    `regions` are by default the marked meshes of the character's scene.
+    """
     settings, motion = MapOptions(**options), graph_of(graph)
-    character = graph if character is None and _in_scene(graph) else character
-    agent = Agent(Placement(*(at or ())), radius=radius)
-    if character is None and show is None and not _in_scene(obstacles) and not any(map(_in_scene, obstacles or ())):
-        return (yield from costmap.compute(motion, settings, agent, Obstacles.from_boxes(obstacles or ()), stop))
+    body, agent, blocking, zones = _situation(graph, character, obstacles, regions, at, radius)
+    job = costmap.compute(motion, settings, agent, blocking, stop, zones)
+    if show is None:
+        return (yield from job)
     _need_blender()
+    from .bridge import moving
+
+    return (yield from moving.shown_growing(job, body and body.armature, show))
+
+
+@Stepped
+def quick_map(graph: Any, character: Any = None, **options: Any) -> Job[CostMap]:
+    """A small, rough `cost_map` round where the character is on the current frame."""
+    armature = _armature(graph if character is None else character)
     from .bridge import moving, rig
 
-    armature = character and _armature(character)
-    agent = moving.agent_for(motion, rig.read(armature), at, radius) if armature else agent
-    blocking = moving.obstacles_from(obstacles, armature, agent.placement.floor)
-    if show is None:
-        return (yield from costmap.compute(motion, settings, agent, blocking, stop))
-    return (yield from moving.cost_map_shown(motion, settings, agent, blocking, armature, show, stop))
+    at, start = moving.state_now(rig.read(armature))
+    settings: dict[str, Any] = {"size": 6.0, "cells": 12, "rounds": 1, "at": at, "start": start} | options
+    return (yield from cost_map.steps(graph, armature, **settings))
+
+
+@Stepped
+def cost_maps_at(graph: Any, points: Sequence[Any], show: str | None = None, **options: Any) -> Job[list[CostMap]]:
+    """A `cost_map` at each object or (x, y, heading). With `show`, each object keeps its own for `cost_map_of`."""
+    made = []
+    for number, point in enumerate(points):
+        if _in_scene(point):
+            from .bridge import moving, props
+
+            point = moving.stance_of(props.object_named(point))
+        job = cost_map.steps(graph, at=point, **options)
+        made.append((yield from stage(job, number / len(points), (number + 1) / len(points))))
+    for point, one in zip(points, made, strict=True):
+        if show and _in_scene(point):
+            show_cost_map(one, point, show)
+    return made
+
+
+def _owner(given: Any) -> Any:
+    """A map belongs to a character, or to the empty that it was made at."""
+    from .bridge import props
+
+    return given and (item if (item := props.object_named(given)).type == "EMPTY" else _armature(item))
 
 
 def show_cost_map(shown: CostMap, character: Any = None, ramp: str = "colour") -> Any:
@@ -279,14 +357,14 @@ def show_cost_map(shown: CostMap, character: Any = None, ramp: str = "colour") -
     _need_blender()
     from .bridge import moving
 
-    return moving.show(shown, character and _armature(character), ramp)
+    return moving.show(shown, _owner(character), ramp)
 
 
 def _display(owner: Any) -> Any:
     _need_blender()
     from .bridge import spheres
 
-    return owner if hasattr(owner, "bl_rna") and spheres.is_display(owner) else spheres.find(owner and _armature(owner))
+    return owner if hasattr(owner, "bl_rna") and spheres.is_display(owner) else spheres.find(_owner(owner))
 
 
 def cost_map_of(owner: Any = None) -> CostMap:
@@ -333,18 +411,21 @@ def move_to(
     root_motion: bool = False,
     rigify: str = "keep",
     tolerance: float = 0.0,
+    regions: Any = None,
+    trails: Trails | None = None,
     **options: Any,
 ) -> Job[Baked]:
     """Bakes a way through targets, each an object or (x, y). `options` are those of `MoveOptions`."""
     armature, motion = _armature(graph if character is None else character), graph_of(graph)
-    from .bridge import baking, moving, rig
+    from .bridge import baking, keys, moving
 
-    is_one = _in_scene(targets) or (len(targets) > 0 and not (_in_scene(targets[0]) or hasattr(targets[0], "__len__")))
-    body, places = rig.read(armature), moving.places_of([targets] if is_one else targets)
-    agent = moving.agent_for(motion, body, at, radius)
-    blocking = moving.obstacles_from(obstacles, armature, agent.placement.floor)
-    key_options = baking.KeyOptions(root_motion, rigify, tolerance)
-    return (yield from moving.move_to(motion, body, agent, places, blocking, MoveOptions(**options), key_options))
+    keys.require_keyable(armature)
+    keying, settings = baking.KeyOptions(root_motion, rigify, tolerance), MoveOptions(**options)
+    body, agent, blocking, zones = _situation(motion, armature, obstacles, regions, at, radius)
+    route = yield from stage(
+        navigation.navigate(motion, _places(targets), settings, agent, blocking, zones, trails), 0, 0.9
+    )
+    return (yield from moving.bake_routes([(body, route, agent.placement)], keying))[0]
 
 
 @Stepped
@@ -363,6 +444,256 @@ def bake_cell(
 
     place, key_options = moving.places_of([target])[0], baking.KeyOptions(root_motion, rigify, tolerance)
     return (yield from moving.bake_cell(graph_of(graph), rig.read(armature), source, place, key_options))
+
+
+# Agents
+
+
+def mark_region(item: Any, kind: str | None, behavior: str = "") -> None:
+    """Makes a mesh a "gap", a "crawlway", or a zone "only" or "never" for a behaviour. None makes it a mesh again."""
+    _need_blender()
+    from .bridge import props, regions
+
+    regions.mark(props.object_named(item), kind, behavior)
+
+
+def add_region(region: Region) -> Any:
+    """A marked mesh for a region such as `Region.box("gap", (x0, y0, x1, y1))`."""
+    _need_blender()
+    from .bridge import regions
+
+    return regions.add(region)
+
+
+def _compared(
+    graph: Any, targets: Any, named: Mapping[str, Sequence[str]], situation: tuple[Any, ...], options: dict[str, Any]
+) -> Job[tuple[list[plans.Plan], list[dict[str, Any]]]]:
+    job = plans.compare(graph_of(graph), _places(targets), named, MoveOptions(**options), *situation[1:])
+    found = yield from stage(job, 0.0, 0.9)
+    return found, [{"plan": p.name, "seconds": p.route and round(p.seconds, 3), "problem": p.problem} for p in found]
+
+
+@Stepped
+def compare_plans(
+    graph: Any,
+    targets: Any,
+    named: Mapping[str, Sequence[str]],
+    character: Any = None,
+    obstacles: Any = (),
+    regions: Any = None,
+    at: Sequence[float] | None = None,
+    radius: float | None = None,
+    **options: Any,
+) -> Job[list[dict[str, Any]]]:
+    """The seconds of each plan, cheapest first. A plan is a name with the behaviours that it may use."""
+    situation = _situation(graph, character, obstacles, regions, at, radius)
+    return (yield from _compared(graph, targets, named, situation, options))[1]
+
+
+@Stepped
+def take_best_plan(
+    graph: Any,
+    targets: Any,
+    named: Mapping[str, Sequence[str]],
+    character: Any = None,
+    obstacles: Any = (),
+    regions: Any = None,
+    at: Sequence[float] | None = None,
+    radius: float | None = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    **options: Any,
+) -> Job[tuple[Baked, list[dict[str, Any]]]]:
+    """Bakes the cheapest of `compare_plans`, and also returns the comparison."""
+    situation = _situation(graph, _armature(graph if character is None else character), obstacles, regions, at, radius)
+    from .bridge import baking, moving
+
+    keying = baking.KeyOptions(root_motion, rigify, tolerance)
+    found, table = yield from _compared(graph, targets, named, situation, options)
+    routes = [(situation[0], plan.route, situation[1].placement) for plan in found[:1] if plan.route]
+    return (yield from moving.bake_routes(routes, keying))[0], table
+
+
+@Stepped
+def population(
+    graph: Any,
+    count: int,
+    culls: Sequence[Cull] = (Cull(),),
+    spread: float = 0.15,
+    character: Any = None,
+    obstacles: Any = (),
+    regions: Any = None,
+    at: Sequence[float] | None = None,
+    radius: float | None = None,
+    **options: Any,
+) -> Job[Population]:
+    """Individuals with culled graphs, and a map for each behaviour. An armature that has the graph also stores them."""
+    _, agent, blocking, zones = _situation(graph, character, obstacles, regions, at, radius)
+    made = yield from populations.make(
+        graph_of(graph), count, culls, spread, MapOptions(**options), agent, blocking, zones
+    )
+    if _in_scene(graph):
+        from .bridge import stored
+
+        summary = {"individuals": made.summary()}
+        stored.save(_armature(graph), stored.POPULATION, population_files.to_bytes(made), made, summary)
+    return made
+
+
+def population_of(armature: Any) -> Population:
+    owner = _armature(armature)
+    from .bridge import stored
+
+    if (found := stored.load(owner, stored.POPULATION, population_files.from_bytes)) is None:
+        raise UnderstudyError("There is no population yet.", "Make one first.", owner.name)
+    return found
+
+
+def individual_graph(graph: Any, people: Population, which: int | str) -> MotionGraph:
+    """One individual's own graph, by its name or its place from 0, for any function that takes a graph."""
+    return people.graph_of(which, graph_of(graph))
+
+
+def save_population(path: PathLike, people: Population) -> None:
+    population_files.write(path, people)
+
+
+def load_population(path: PathLike) -> Population:
+    return population_files.read(path)
+
+
+def _point(given: Any) -> complex:
+    return complex(*_places(given)[0])
+
+
+def cover_layer(threat: Any, obstacles: Any, height: float = 1.0, floor: float = 0.0) -> Layer:
+    """Accepts only what is close behind an obstacle that is so high, out of the threat's line of sight."""
+    return choices.cover(_situation(None, None, obstacles, (), None, None)[2], _point(threat), floor, height)
+
+
+def danger_layer(threat: Any, seconds: float, radius: float = 5.0) -> Layer:
+    return choices.danger(_point(threat), seconds, radius)
+
+
+def load_layer(path: PathLike) -> Layer:
+    """From a CSV of x, y and seconds."""
+    return choices.from_table(path, [])
+
+
+def choose(
+    source: CostMap, layers: Sequence[Layer] = (), strategy: str = "cheapest", seed: int = 0, among: Any = None
+) -> Choice:
+    """A layer is any function of arrays x and y that gives seconds to add, or flags of what is acceptable."""
+    return choices.choose(source, layers, strategy, seed, None if among is None else _places(among) @ [1, 1j])
+
+
+def assign_team(maps: Sequence[CostMap], positions: Any, objective: str = "total") -> list[int]:
+    """Each member's place among the positions, for the least "total" or "latest" arrival."""
+    points = _places(positions) @ [1, 1j]
+    return teams.assign(np.array([one.seconds_at(points) for one in maps]).reshape(len(maps), len(points)), objective)
+
+
+@Stepped
+def move_team(
+    graph: Any,
+    characters: Sequence[Any],
+    targets: Sequence[Any],
+    obstacles: Any = (),
+    regions: Any = None,
+    radius: float | None = None,
+    root_motion: bool = False,
+    rigify: str = "keep",
+    tolerance: float = 0.0,
+    **options: Any,
+) -> Job[list[Baked]]:
+    """`move_to` for each character and its target. If one fails, nobody's action changes."""
+    team, routes = [_armature(item) for item in characters], []
+    from .bridge import baking, moving
+
+    for number, (member, target) in enumerate(zip(team, targets, strict=True)):
+        body, agent, blocking, zones = _situation(graph, member, obstacles, regions, None, radius)
+        job = navigation.navigate(graph_of(graph), _places(target), MoveOptions(**options), agent, blocking, zones)
+        routes.append((body, (yield from stage(job, number / len(team), (number + 0.9) / len(team))), agent.placement))
+    return (yield from moving.bake_routes(routes, baking.KeyOptions(root_motion, rigify, tolerance)))
+
+
+def show_contest(own: CostMap, opponent: CostMap) -> Any:
+    """Spheres whose `seconds` attribute is how much sooner one is there than the opponent."""
+    _need_blender()
+    from .bridge import spheres
+
+    return spheres.show_contest(own, opponents.leads(own, opponent))
+
+
+def safe_cell(own: CostMap, opponent: CostMap, goal: Any, seconds: float = 0.6, margin: float = 0.2) -> SafeCell:
+    """The cell nearest a goal at which one can act for some seconds before the opponent arrives."""
+    return opponents.safe_cell(own, opponent, _point(goal), seconds, margin)
+
+
+def load_trails(path: PathLike, unit: float = 1.0, up: str = "Z", warnings: list[str] | None = None) -> Trails:
+    return logs.read(path, unit, up, [] if warnings is None else warnings)
+
+
+def save_trails(path: PathLike, trails: Trails) -> None:
+    logs.write(path, trails)
+
+
+@Stepped
+def record_trails(objects: Any) -> Job[Trails]:
+    """Where objects are every half second of the scene's frame range."""
+    _need_blender()
+    from .bridge import recording
+
+    return (yield from recording.record(_scenery(objects)))
+
+
+def store_trails(trails: Trails) -> list[Any]:
+    """Keeps them in the scene, and returns the curves that show them."""
+    _need_blender()
+    from .bridge import recording
+
+    return recording.store(trails)
+
+
+def scene_trails() -> Trails:
+    _need_blender()
+    from .bridge import recording
+
+    if (found := recording.stored_trails()) is None:
+        raise UnderstudyError("The scene has no trails.", "Import or record some.")
+    return found
+
+
+def _graph_or_samples(graph: Any) -> Job[MotionGraph]:
+    return graph_of(graph) if graph else (yield from stage(build_graph.steps(sample_takes()), 0.0, 0.1))
+
+
+@Stepped
+def scenario(
+    name: str,
+    folder: PathLike | None = None,
+    graph: Any = None,
+    trials: int | None = None,
+    seed: int = 0,
+    threat: float = -2.0944,
+) -> Job[dict[str, Any]]:
+    """Builds "basketball" or "cover" in the current scene. With a folder, also writes a .blend, results and traces."""
+    _need_blender()
+    from .bridge import scenarios as staging
+
+    motion = yield from _graph_or_samples(graph)
+    played = yield from stage(scenarios.play(name, motion, trials, seed, threat), 0.1, 0.95)
+    armatures = yield from stage(staging.build(played, motion.frames.body), 0.95, 1.0)
+    written = [staging.write(played, Path(folder)), *played.write(Path(folder))] if folder else []
+    return {"results": played.results, "armatures": armatures, "files": written}
+
+
+@Stepped
+def draw_figures(graph: Any, folder: PathLike, seed: int = 0) -> Job[list[Path]]:
+    """The cost map papers' figures as PNG files, from a graph or else from the built-in takes."""
+    motion = yield from _graph_or_samples(graph)
+    return (yield from stage(figures.draw(motion, Path(folder), seed), 0.1, 1.0))
 
 
 # Rigs and retargeting

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.body.loading import Library
+from ..core.costmap import costmap, navigation
 from ..core.costmap.costmap import MapOptions
 from ..core.costmap.navigation import MoveOptions
 from ..core.graph.building import GraphOptions
@@ -61,15 +62,12 @@ def build(library: Library, seed: int) -> Job[Demo]:
         character = rig.read(armature)
         agent, blocking = moving.agent_for(graph, character, None, None), moving.obstacles_from(boxes, armature, 0.0)
         options = MapOptions(size=_MAP.size, cells=_MAP.cells, seed=seed)
-        yield from stage(moving.cost_map_shown(graph, options, agent, blocking, armature, "colour", None), 0.5, 0.9)
-        moving.show_path(spheres.find(armature), np.array(_TARGET))
         yield from stage(
-            moving.move_to(
-                graph, character, agent, np.array([_TARGET]), blocking, MoveOptions(seed=seed), KeyOptions()
-            ),
-            0.9,
-            1.0,
+            moving.shown_growing(costmap.compute(graph, options, agent, blocking), armature, "colour"), 0.5, 0.9
         )
+        moving.show_path(spheres.find(armature), np.array(_TARGET))
+        way = navigation.navigate(graph, np.array([_TARGET]), MoveOptions(seed=seed), agent, blocking)
+        yield from moving.bake_routes([(character, (yield from stage(way, 0.9, 1.0)), agent.placement)], KeyOptions())
         drinkers = yield from stage(sample_scenes.add_drinkers(*_DRINKERS), 1.0, 1.0)
         carrier = yield from stage(sample_scenes.add_carrier(graph, _CARRIER), 1.0, 1.0)
         street = yield from stage(_add_street(seed), 1.0, 1.0)

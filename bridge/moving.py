@@ -11,21 +11,22 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.body.transfer import travel_scale
 from ..core.costmap import baking as route_baking
-from ..core.costmap import costmap, navigation
-from ..core.costmap.costmap import Agent, CostMap, MapOptions, Stop
-from ..core.costmap.navigation import MoveOptions, Route
+from ..core.costmap.costmap import Agent, CostMap
+from ..core.costmap.navigation import Route
 from ..core.costmap.obstacles import Obstacles
 from ..core.errors import UnderstudyError
 from ..core.graph import building, report, storage
 from ..core.graph.building import GraphOptions
 from ..core.graph.graph import MotionGraph
+from ..core.motion import ground
 from ..core.motion.ground import Placement
-from ..core.progress import Job, Progress, stage
+from ..core.progress import Job, Progress, run, stage
 from ..core.results import Baked
 from . import armature as armatures
-from . import baking, keys, obstacles, rig, scene, spheres, stored, takes
+from . import baking, keys, obstacles, regions, rig, sampling, scene, spheres, stored, takes
 from .baking import KeyOptions
 
+_SPOT = "understudy_spot"
 _REDRAW = 0.5  # seconds between updates of the growing spheres
 
 
@@ -68,7 +69,7 @@ def obstacles_from(given: Any, armature: Any, floor: float) -> Obstacles:
     """From a collection, or from objects and boxes (x0, y0, x1, y1) in any mix."""
     items = list(given.all_objects if isinstance(given, bpy.types.Collection) else given or ())
     objects = [item for item in items if isinstance(item, bpy.types.Object)]
-    return obstacles.read(objects, armature) + Obstacles.from_boxes(
+    return obstacles.read([item for item in objects if not regions.is_marked(item)], armature) + Obstacles.from_boxes(
         [item for item in items if item not in objects], floor
     )
 
@@ -83,23 +84,43 @@ def places_of(targets: Iterable[Any]) -> Array:
     return np.array(places, dtype=float).reshape(-1, 2)
 
 
+def mark_spot(name: str, x: float, y: float) -> Any:
+    """An empty of ours, made once and moved after."""
+    item = next((item for item in scene.current().objects if item.get(_SPOT) == name), None) or scene.add_object(
+        name, None
+    )
+    item[_SPOT], item.empty_display_type = name, "SINGLE_ARROW"
+    item.location.xy = np.array([x, y]) / scene.metres_per_unit()
+    return item
+
+
+def stance_of(item: Any) -> tuple[float, float, float]:
+    """An object's x, y and heading."""
+    scene.refresh()
+    matrix = scene.in_metres(item.matrix_world)
+    return float(matrix[0, 3]), float(matrix[1, 3]), float(np.arctan2(matrix[1, 0], matrix[0, 0]))
+
+
+def state_now(character: rig.Rig) -> tuple[tuple[float, float, float], str]:
+    """Where the hips are on this frame and which way they face, and whether the body is moving."""
+    frames = scene.current().frame_current + np.array([0.0, 0.2 * scene.fps()])
+    clip, place = run(sampling.body_clip(character, frames, 5.0)), character.placement
+    points, headings = ground.track(
+        clip if sampling.object_moves(character.armature) else clip.moved(place.rotation, place.origin)
+    )
+    is_moving = abs(points[1] - points[0]) > 0.06 * character.body.scale
+    return (float(points[0].real), float(points[0].imag), float(headings[0])), "moving" if is_moving else "stand"
+
+
 def show(cost_map: CostMap, armature: Any, ramp: str) -> Any:
     with spheres.growing(armature, ramp) as display:
         spheres.finish(display, cost_map, ramp)
     return display
 
 
-def cost_map_shown(
-    graph: MotionGraph,
-    options: MapOptions,
-    agent: Agent,
-    blocking: Obstacles,
-    armature: Any,
-    ramp: str,
-    stop: Stop | None,
-) -> Job[CostMap]:
+def shown_growing(job: Job[CostMap], armature: Any, ramp: str) -> Job[CostMap]:
     """Computes a map while its spheres fill in."""
-    job, drawn = costmap.compute(graph, options, agent, blocking, stop), 0.0
+    drawn = 0.0
     with spheres.growing(armature, ramp) as display:
         while True:
             try:
@@ -122,29 +143,25 @@ def show_path(display: Any, place: Array) -> float:
     return float(cost_map.costs[cell])
 
 
-def _bake(character: rig.Rig, route: Route, placement: Placement, options: KeyOptions) -> Job[Baked]:
-    yield Progress(0.9, "Planting the feet")
-    clip = route_baking.bake(route, character.body, scene.fps())
+def bake_routes(routes: Sequence[tuple[rig.Rig, Route, Placement]], options: KeyOptions) -> Job[list[Baked]]:
+    """Nobody's action changes until all are keyed."""
+    made = []
     with scene.all_or_nothing():
-        action = yield from stage(baking.key(character, clip, placement, options), 0.95, 1.0)
-    actions = baking.deliver(character, {"Move": action})
-    return Baked(
-        character.armature, actions, character.body.bone_map, clip.seconds, [*route.notes, *rig.notes(character)]
-    )
-
-
-def move_to(
-    graph: MotionGraph,
-    character: rig.Rig,
-    agent: Agent,
-    places: Array,
-    blocking: Obstacles,
-    options: MoveOptions,
-    key_options: KeyOptions,
-) -> Job[Baked]:
-    keys.require_keyable(character.armature)
-    route = yield from stage(navigation.navigate(graph, places, options, agent, blocking), 0.0, 0.9)
-    return (yield from _bake(character, route, agent.placement, key_options))
+        for character, route, placement in routes:
+            keys.require_keyable(character.armature)
+            yield Progress(0.9, "Planting the feet")
+            clip = route_baking.bake(route, character.body, scene.fps())
+            made.append((clip.seconds, (yield from stage(baking.key(character, clip, placement, options), 0.95, 1.0))))
+    return [
+        Baked(
+            character.armature,
+            baking.deliver(character, {"Move": action}),
+            character.body.bone_map,
+            seconds,
+            [*route.notes, *rig.notes(character)],
+        )
+        for (character, route, _), (seconds, action) in zip(routes, made, strict=True)
+    ]
 
 
 def bake_cell(
@@ -156,4 +173,5 @@ def bake_cell(
             "The cost map was made for a body of another size.", "Make one for this character.", character.armature.name
         )
     route = route_baking.route_to_cell(graph, cost_map, cost_map.cell_at(*place))
-    return (yield from _bake(character, route, replace(cost_map.placement, floor=character.placement.floor), options))
+    placement = replace(cost_map.placement, floor=character.placement.floor)
+    return (yield from bake_routes([(character, route, placement)], options))[0]

@@ -31,21 +31,22 @@ def read(objects: Iterable[Any], character: Any = None) -> Obstacles:
     return Obstacles(np.concatenate(parts))
 
 
+def add_box(box: Sequence[float], height: float, collection: Any = None) -> Any:
+    """On a footprint (x0, y0, x1, y1) in metres."""
+    (x0, y0, x1, y1), mesh = np.array(box) / scene.metres_per_unit(), bpy.data.meshes.new("Obstacle")
+    half_x, half_y, top = abs(x1 - x0) / 2, abs(y1 - y0) / 2, height / scene.metres_per_unit()
+    mesh.from_pydata(
+        [(x, y, z) for x in (-half_x, half_x) for y in (-half_y, half_y) for z in (0, top)], [], _BOX_FACES
+    )
+    mesh.materials.append(materials.plain("Obstacle", _BOX_COLOUR, 0.8))
+    item = scene.add_object("Obstacle", mesh, collection=collection)
+    item.location = ((x0 + x1) / 2, (y0 + y1) / 2, 0)
+    return item
+
+
 def add_boxes(boxes: Iterable[Sequence[float]], height: float = 1.2) -> Any:
-    """A new collection with a mesh for each box (x0, y0, x1, y1) in metres."""
-    collection, unit = scene.add_collection("Obstacles"), scene.metres_per_unit()
-    for x0, y0, x1, y1 in boxes:
-        half_x, half_y = abs(x1 - x0) / 2, abs(y1 - y0) / 2
-        mesh = bpy.data.meshes.new("Obstacle")
-        mesh.from_pydata(
-            [(x / unit, y / unit, z / unit) for x in (-half_x, half_x) for y in (-half_y, half_y) for z in (0, height)],
-            [],
-            _BOX_FACES,
-        )
-        mesh.materials.append(materials.plain("Obstacle", _BOX_COLOUR, 0.8))
-        scene.add_object("Obstacle", mesh, collection=collection).location = (
-            (x0 + x1) / 2 / unit,
-            (y0 + y1) / 2 / unit,
-            0,
-        )
+    """A new collection with a mesh for each."""
+    collection = scene.add_collection("Obstacles")
+    for box in boxes:
+        add_box(box, height, collection)
     return collection

@@ -75,6 +75,19 @@ class UnderstudyMood(PropertyGroup):
 
 class UnderstudyTakes(PropertyGroup):
     mood: PointerProperty(type=UnderstudyMood)
+    region: EnumProperty(
+        name="Region",
+        description="What the floor under this mesh demands",
+        items=[
+            ("none", "None", "An ordinary mesh"),
+            ("gap", "Gap", "Must be jumped, with no foot down in it"),
+            ("crawlway", "Crawlway", "A ceiling to crawl under, or a box of the space beneath one"),
+            ("only", "Only", "For one behaviour alone"),
+            ("never", "Never", "For any behaviour but one"),
+        ],
+        options=set(),
+    )
+    region_behavior: StringProperty(name="Behaviour", description="The label of the takes that it demands or forbids")
     steps: CollectionProperty(type=UnderstudyStep)
     active_step: IntProperty(name="Step", description="The chosen step")
     takes: CollectionProperty(type=UnderstudyTake)

@@ -22,10 +22,7 @@ def add_demonstration(name: str, placement: Placement) -> tuple[Any, dict[Any, s
     demo = sample_actions.demonstration(name, fps=scene.fps())
     with scene.all_or_nothing():
         character = rig.read(armature.mannequin_of("Adult", demo.body, placement))
-        order = [demo.body.skeleton.index[bone] for bone in character.body.skeleton.names]
-        clip = type(demo.recorded)(
-            character.body.skeleton, scene.fps(), demo.recorded.rotations[:, order], demo.recorded.translations
-        )
+        clip = demo.recorded.reordered(character.body.skeleton)
         tags = {props.add(prop, placement): prop.kind for prop in demo.recorded_props.values()}
         baking.deliver(character, {f"generated {name}": run(baking.key(character, clip, placement, KeyOptions()))})
     return character.armature, tags

@@ -19,6 +19,7 @@ from .sphere_nodes import BANDS
 
 _PART = "understudy_display"  # which part of a display an object is
 _OWNER = "understudy_character"
+_CLEAR_LEAD = 2.0  # seconds ahead of an opponent at which a sphere has its full colour
 _REACHED, _UNREACHED = 0.27, 0.08  # radii, in cells
 _VIEWPORT_INK = (1.0, 0.45, 0.1, 1.0)  # reads on the dark viewport and on a light floor alike
 _INK, _PATH = (0.06, 0.06, 0.07), (1.0, 0.38, 0.1)
@@ -147,3 +148,20 @@ def show_path(display: Any, points: Array, spacing: float) -> Any:
         "Cost Path", ground.lifted(points, 0.08 * spacing), 0.08 * spacing, materials.plain("Path", _PATH)
     )
     return _part("path", "Cost Path", curve, display)
+
+
+def show_contest(own: CostMap, leads: Array) -> Any:
+    """Spheres from red, where the opponent is first, to blue. They replace the last such, and hide the maps."""
+    scene.remove_objects([item for item in scene.current().objects if item.get(_PART) == "contest"])
+    for item in (item for item in scene.current().objects if item.get(_PART) == "map"):
+        for part in (item, *item.children_recursive):
+            part.hide_set(True)
+    display = _points_object("contest", "Who Is First", "sides")
+    fill(display, own)
+    radii = _REACHED * own.grid.spacing * own.reached
+    shades = np.clip(np.nan_to_num(leads), -_CLEAR_LEAD, _CLEAR_LEAD) + _CLEAR_LEAD
+    _set_points(display.data, own.grid.centres, radii, shades, 2 * _CLEAR_LEAD)
+    display.data.attributes["seconds"].data.foreach_set(
+        "value", np.clip(np.nan_to_num(leads), -1e6, 1e6).astype(np.float32)
+    )
+    return display

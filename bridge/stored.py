@@ -1,4 +1,4 @@
-"""Graphs, cost maps and crowds inside the .blend.
+"""Graphs, cost maps, crowds, populations and trails inside the .blend.
 
 The bytes live on a hidden, empty mesh that the owner points to. So they follow the owner through
 append and link, and stay out of its Custom Properties panel.
@@ -15,7 +15,8 @@ from ..core.errors import UnderstudyError
 
 T = TypeVar("T")
 GRAPH, COST_MAP, CROWD = "understudy_graph", "understudy_cost_map", "understudy_crowd"
-_MOST_CACHED = 6
+POPULATION, TRAILS = "understudy_population", "understudy_trails"
+_MOST_CACHED = 8
 _cache: dict[str, Any] = {}  # by token, which is new with every save
 
 

@@ -32,7 +32,7 @@ def add_obstacles(command: ArgumentParser) -> None:
     )
 
 
-def add_out(command: ArgumentParser, *suffixes: str) -> None:
+def add_out(command: ArgumentParser, *suffixes: str, required: bool = True) -> None:
     """The extension is checked before any work starts."""
 
     def checked(path: str) -> Path:
@@ -42,7 +42,7 @@ def add_out(command: ArgumentParser, *suffixes: str) -> None:
             )
         return Path(path)
 
-    command.add_argument("--out", required=True, type=checked, help=f"file to write: {', '.join(suffixes)}")
+    command.add_argument("--out", required=required, type=checked, help=f"file to write: {', '.join(suffixes)}")
 
 
 def add_takes(command: ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..api import UnderstudyError
-from . import acting, crowd, directing, moving, rigs, takes
+from . import acting, agents, crowd, directing, moving, rigs, takes
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,7 +24,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="understudy", description="Turns motion capture into characters who move by themselves.")
     top.add_argument("--version", action="version", version=__version__)
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (takes, moving, rigs, acting, directing, crowd):
+    for module in (takes, moving, rigs, acting, directing, agents, crowd):
         module.add_commands(commands)
     for command in commands.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON object, alone, on standard output")

@@ -1,5 +1,6 @@
 """The commands graph, costmap and move."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -21,9 +22,33 @@ def _graph(options: Namespace) -> dict[str, Any]:
     return {**api.graph_report(graph), "files": [str(options.out)], "warnings": library.warnings}
 
 
-def _travel(options: Namespace) -> dict[str, Any]:
+def graph_for(options: Namespace) -> api.MotionGraph:
+    graph = api.load_graph(options.graph)
+    if bool(options.population) != bool(options.individual):
+        raise api.UnderstudyError("--population and --individual go together.", "Give both.")
+    if not options.population:
+        return graph
+    return api.individual_graph(graph, api.load_population(options.population), f"Individual {options.individual}")
+
+
+def _regions(options: Namespace) -> list[api.Region]:
+    regions = [api.Region.box("gap", box) for box in options.gap]
+    regions += [api.Region.box("crawlway", box[:4], ceiling=box[4]) for box in options.crawlway]
+    for kind in ("only", "never"):
+        for name, *words in getattr(options, kind):
+            regions.append(api.Region.box(kind, [arguments.number(word, f"--{kind}") for word in words], name))
+    return regions
+
+
+def travel(options: Namespace) -> dict[str, Any]:
     shared = {name: getattr(options, name) for name in ("top_speed", "start", "radius", "seed")}
-    return {**shared, "behaviors": options.behavior, "obstacles": options.obstacle, "at": (0.0, 0.0, 0.0)}
+    around = {"obstacles": options.obstacle, "regions": _regions(options)}
+    return {**shared, **around, "behaviors": options.behavior, "at": (*options.at[:2], math.radians(options.at[2]))}
+
+
+def map_settings(options: Namespace) -> dict[str, Any]:
+    names = ("size", "cells", "method", "alpha", "seconds", "walks", "depth", "rounds")
+    return {name: getattr(options, name) for name in names}
 
 
 def _character(options: Namespace, graph: api.MotionGraph) -> Any:
@@ -33,48 +58,55 @@ def _character(options: Namespace, graph: api.MotionGraph) -> Any:
     return api.add_actor(graph)
 
 
-def _furnish(armature: Any, graph: api.MotionGraph, boxes: list[list[float]]) -> None:
+def _furnish(armature: Any, graph: api.MotionGraph, options: Namespace) -> None:
     api.store_graph(armature, graph)
-    if boxes:
-        api.add_obstacles(boxes)
+    if options.obstacle:
+        api.add_obstacles(options.obstacle)
+    for region in _regions(options):
+        api.add_region(region)
 
 
 def _costmap(options: Namespace) -> dict[str, Any]:
-    graph, to_blend = api.load_graph(options.graph), options.out.suffix.lower() == ".blend"
+    graph, to_blend = graph_for(options), options.out.suffix.lower() == ".blend"
     character = _character(options, graph) if options.rig or to_blend else None
-    settings = {
-        name: getattr(options, name) for name in ("size", "cells", "method", "alpha", "seconds", "walks", "depth")
-    }
-    cost_map = api.cost_map(graph, character, **_travel(options), **settings)
+    cost_map = api.cost_map(graph, character, **travel(options), **map_settings(options))
     if to_blend:
         display = api.show_cost_map(cost_map, character, options.ramp)
         if options.path_to:
             api.show_path(display, options.path_to)
-        _furnish(character, graph, options.obstacle)
+        _furnish(character, graph, options)
         api.save_blend(options.out)
     else:
         api.save_cost_map(options.out, cost_map, options.ramp)
-    return {**cost_map.summary(), "behaviors": list(cost_map.options.behaviors), "files": [str(options.out)]}
+    return {
+        **cost_map.summary(),
+        "behaviors": list(cost_map.options.behaviors),
+        "files": [str(options.out)],
+        "warnings": list(cost_map.missing),
+    }
 
 
 def _move(options: Namespace) -> dict[str, Any]:
-    graph = api.load_graph(options.graph)
+    graph = graph_for(options)
     character = _character(options, graph)
+    settings, compared = {"stop": not options.no_stop, **travel(options), **arguments.keying(options)}, dict[str, Any]()
     if options.map:
         if len(options.to) > 1:
             raise api.UnderstudyError("A cost map's path goes to one cell.", "Give --to once, or leave out --map.")
         baked = api.bake_cell(
             graph, api.load_cost_map(options.map), options.to[0], character, **arguments.keying(options)
         )
+    elif options.plan:
+        named = {" and ".join(names): names for names in options.plan}
+        baked, compared["plans"] = api.take_best_plan(graph, options.to, named, character, **settings)
     else:
-        baked = api.move_to(
-            graph, options.to, character, stop=not options.no_stop, **_travel(options), **arguments.keying(options)
-        )
-    _furnish(character, graph, options.obstacle)
-    return arguments.baked_result(baked, options.out, [])
+        trails = api.load_trails(options.trails) if options.trails else None
+        baked = api.move_to(graph, options.to, character, trails=trails, **settings)
+    _furnish(character, graph, options)
+    return arguments.baked_result(baked, options.out, []) | compared
 
 
-def _add_travel(command: ArgumentParser) -> None:
+def add_travel(command: ArgumentParser) -> None:
     command.add_argument("graph", metavar="G.npz", help="a motion graph")
     arguments.add_behaviors(command, "walk, or else all that are labelled")
     arguments.add_obstacles(command)
@@ -83,7 +115,48 @@ def _add_travel(command: ArgumentParser) -> None:
     command.add_argument(
         "--start", choices=("stand", "moving"), default="stand", help="start from a stand or in full stride"
     )
+    command.add_argument(
+        "--at", nargs=3, type=float, default=[0.0] * 3, metavar=("X", "Y", "DEG"), help="where it starts"
+    )
+    box = ("X0", "Y0", "X1", "Y1")
+    for flag, names, meaning in (
+        ("--gap", box, "must be jumped"),
+        ("--crawlway", (*box, "HEIGHT"), "must be crawled through"),
+        ("--only", ("NAME", *box), "is for one behaviour alone"),
+        ("--never", ("NAME", *box), "forbids one behaviour"),
+    ):
+        kind = str if "NAME" in names else float
+        command.add_argument(
+            flag,
+            nargs=len(names),
+            type=kind,
+            action="append",
+            default=[],
+            metavar=names,
+            help=f"a region that {meaning}",
+        )
+    command.add_argument("--population", metavar="P.npz", help="a population of this graph")
+    command.add_argument("--individual", type=int, metavar="N", help="move as this one of it, counted from 1")
     arguments.add_rig(command, required=False)
+
+
+def add_map_settings(command: ArgumentParser) -> None:
+    command.add_argument("--size", type=float, default=15.24, metavar="M", help="side of the map")
+    command.add_argument("--cells", type=int, default=30, metavar="N", help="cells along a side")
+    command.add_argument(
+        "--method", choices=("search", "sample", "grassfire"), default="search", help="how to find the paths"
+    )
+    command.add_argument(
+        "--alpha", type=float, default=0.0, help="seconds added for each square metre off a cell's centre"
+    )
+    command.add_argument(
+        "--seconds", type=float, metavar="S", help="time to spend (default: a fixed, repeatable amount of work)"
+    )
+    command.add_argument(
+        "--walks", type=int, metavar="N", help="random walks for `sample` (default: until it converges)"
+    )
+    command.add_argument("--depth", type=float, metavar="S", help="longest path (default: from the actor's speed)")
+    command.add_argument("--rounds", type=int, metavar="N", help="of `search`; 1 is quick and rough")
 
 
 def add_commands(commands: Any) -> None:
@@ -104,22 +177,8 @@ def add_commands(commands: Any) -> None:
     graph.set_defaults(run=_graph)
 
     costmap = commands.add_parser("costmap", help="find how long the body needs to reach each spot")
-    _add_travel(costmap)
-    costmap.add_argument("--size", type=float, default=15.24, metavar="M", help="side of the map")
-    costmap.add_argument("--cells", type=int, default=30, metavar="N", help="cells along a side")
-    costmap.add_argument(
-        "--method", choices=("search", "sample", "grassfire"), default="search", help="how to find the paths"
-    )
-    costmap.add_argument(
-        "--alpha", type=float, default=0.0, help="seconds added for each square metre off a cell's centre"
-    )
-    costmap.add_argument(
-        "--seconds", type=float, metavar="S", help="time to spend (default: a fixed, repeatable amount of work)"
-    )
-    costmap.add_argument(
-        "--walks", type=int, metavar="N", help="random walks for `sample` (default: until it converges)"
-    )
-    costmap.add_argument("--depth", type=float, metavar="S", help="longest path (default: from the actor's speed)")
+    add_travel(costmap)
+    add_map_settings(costmap)
     costmap.add_argument("--ramp", choices=("colour", "grey"), default="colour", help="colours of a .png or .blend")
     costmap.add_argument(
         "--path-to", nargs=2, type=float, metavar=("X", "Y"), help="draw the path to this spot in a .blend"
@@ -128,7 +187,7 @@ def add_commands(commands: Any) -> None:
     costmap.set_defaults(run=_costmap)
 
     move = commands.add_parser("move", help="bake a way to a target")
-    _add_travel(move)
+    add_travel(move)
     move.add_argument(
         "--to",
         nargs=2,
@@ -140,5 +199,9 @@ def add_commands(commands: Any) -> None:
     )
     move.add_argument("--no-stop", action="store_true", help="arrive in full stride")
     move.add_argument("--map", metavar="M.npz", help="bake this cost map's own path into the target's cell")
+    move.add_argument(
+        "--plan", nargs="+", action="append", metavar="NAME", help="behaviours of a plan; the quickest is baked"
+    )
+    move.add_argument("--trails", metavar="LOG.csv", help="prefer the ways that these players took")
     arguments.add_keying(move)
     move.set_defaults(run=_move)

@@ -3,12 +3,26 @@
 import bpy
 
 from ..bridge import compat
-from . import acting, acting_settings, crowd, crowd_settings, directing, moving, rigs, settings, takes
+from . import (
+    acting,
+    acting_settings,
+    agent_settings,
+    agents,
+    crowd,
+    crowd_settings,
+    directing,
+    moving,
+    rigs,
+    settings,
+    takes,
+)
 
 _CLASSES = (
     *acting_settings.CLASSES,
     *crowd_settings.CLASSES,
+    *agent_settings.CLASSES,
     *settings.CLASSES,
+    *agents.CLASSES,
     *crowd.CLASSES,
     *acting.CLASSES,
     *directing.CLASSES,

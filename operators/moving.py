@@ -29,6 +29,7 @@ class UNDERSTUDY_OT_build_graph(Long):
             weights={part: getattr(settings.weights, part) for part in WEIGHTS},
         )
         settings.list_behaviors()
+        settings.agents.individual = 0
         report = api.graph_report(graph)
         self.say(f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames; {report['transitions']:,} joins")
 
@@ -70,16 +71,9 @@ class UNDERSTUDY_OT_cost_map(Long):
 
     def job(self, settings: Any) -> Job[None]:
         self._stop = api.Stop()
-        shape = {
-            "size": settings.metres("size"),
-            "cells": settings.cells,
-            "method": settings.method,
-            "alpha": settings.alpha,
-        }
-        made = yield from api.cost_map.steps(
-            settings.source, show=settings.ramp, stop=self._stop, **settings.travel_options(), **shape
-        )
-        self.say("Reached {reached_cells} of {free_cells} free cells".format(**made.summary()))
+        options = {**settings.travel_options(), **settings.map_options()}
+        made = yield from api.cost_map.steps(settings.graph(), show=settings.ramp, stop=self._stop, **options)
+        self.say("Reached {reached_cells} of {free_cells} free cells".format(**made.summary()), made.missing)
 
 
 class UNDERSTUDY_OT_show_path(Base):
@@ -103,7 +97,7 @@ class UNDERSTUDY_OT_bake_cell(Long):
 
     def job(self, settings: Any) -> Job[None]:
         baked = yield from api.bake_cell.steps(
-            settings.source,
+            settings.graph(),
             api.cost_map_of(settings.performer),
             settings.goal(),
             settings.performer,
@@ -160,7 +154,7 @@ class UNDERSTUDY_OT_move_to(Long):
         if not settings.obstacles:
             options["obstacles"] = [item for item in options["obstacles"] if item not in targets]
         baked = yield from api.move_to.steps(
-            settings.source, targets, stop=settings.stop, **options, **settings.key_options()
+            settings.graph(), targets, stop=settings.stop, trails=settings.trails(), **options, **settings.key_options()
         )
         scene.extend_frame_range(baked.action.frame_range[1])
         self.say(f"{baked.armature.name} gets there in {baked.seconds:.1f} s", baked.notes)

@@ -6,11 +6,13 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 from bpy.types import PropertyGroup
 
+from .. import api
 from ..bridge import scene, spheres, stored
 from ..core.costmap.costmap import MAX_CELLS
 from ..core.graph.distance import WEIGHTS
 from ..core.graph.graph import default_behaviors
 from .acting_settings import UnderstudyActing
+from .agent_settings import UnderstudyAgents
 from .crowd_settings import UnderstudyCrowd
 
 
@@ -182,6 +184,7 @@ class UnderstudySettings(PropertyGroup):
     as_strips: BoolProperty(name="NLA Strips", description="Lay the results end to end on an NLA track")
 
     acting: PointerProperty(type=UnderstudyActing)
+    agents: PointerProperty(type=UnderstudyAgents)
     crowd: PointerProperty(type=UnderstudyCrowd)
 
     @property
@@ -200,10 +203,25 @@ class UnderstudySettings(PropertyGroup):
         """A length or speed setting, or None where 0 leaves it to us."""
         return getattr(self, name) * scene.metres_per_unit() or None
 
+    def graph(self) -> Any:
+        """The actor, or the graph of the individual that is chosen."""
+        if not (self.agents.individual and stored.holder(self.source, stored.POPULATION)):
+            return self.source
+        return api.individual_graph(self.source, api.population_of(self.source), f"Individual {self.agents.individual}")
+
+    def scenery(self) -> list[Any]:
+        return list(self.obstacles.all_objects) if self.obstacles else scene.visible_scenery()
+
+    def trails(self) -> Any:
+        return api.scene_trails() if self.agents.use_trails and stored.holder(self.id_data, stored.TRAILS) else None
+
+    def map_options(self) -> dict[str, Any]:
+        return {"size": self.metres("size"), "cells": self.cells, "method": self.method, "alpha": self.alpha}
+
     def travel_options(self) -> dict[str, Any]:
         return {
             "character": self.performer,
-            "obstacles": self.obstacles or scene.visible_scenery(),
+            "obstacles": self.scenery(),
             "behaviors": [item.name for item in self.behaviors if item.use],
             "top_speed": self.metres("top_speed"),
             "radius": self.metres("radius"),

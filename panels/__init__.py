@@ -2,9 +2,17 @@
 
 import bpy
 
-from . import acting, character, crowd, directing, moving, takes
+from . import acting, agents, character, crowd, directing, moving, takes
 
-_CLASSES = (*takes.CLASSES, *character.CLASSES, *moving.CLASSES, *acting.CLASSES, *directing.CLASSES, *crowd.CLASSES)
+_CLASSES = (
+    *takes.CLASSES,
+    *character.CLASSES,
+    *moving.CLASSES,
+    *acting.CLASSES,
+    *directing.CLASSES,
+    *agents.CLASSES,
+    *crowd.CLASSES,
+)
 
 
 def register() -> None:

@@ -7,7 +7,9 @@ import numpy as np
 from ..costmap.trails import Trail, Trails
 from ..errors import UnderstudyError, require_range, unknown
 from ..formats import files, tables
+from ..formats.container import Format, require
 
+FORMAT = Format("set of trails", 1)
 HEADER = ("time", "player", "x", "y", "heading", "state")
 _COLUMNS = {
     "time": ("t", "seconds", "timestamp"),
@@ -57,9 +59,30 @@ def read(path: files.PathLike, unit: float, up: str, warnings: list[str]) -> Tra
         raise UnderstudyError(error.problem, error.cure, str(path)) from error
 
 
+def to_bytes(trails: Trails) -> bytes:
+    players, arrays = list(trails.players.values()), {}
+    header = {"players": list(trails.players), "states": [trail.states for trail in players]}
+    for number, trail in enumerate(players):
+        arrays[f"trail_{number}"] = np.column_stack([trail.times, trail.points.real, trail.points.imag, trail.headings])
+    return FORMAT.pack(header, arrays)
+
+
+def from_bytes(data: bytes, where: str) -> Trails:
+    header, arrays = FORMAT.unpack(data, where)
+    with FORMAT.reading(where):
+        players = {}
+        for number, (name, states) in enumerate(zip(header["players"], header["states"], strict=True)):
+            times, x, y, headings = arrays[f"trail_{number}"].T
+            require(len(states) == len(times) and np.isfinite([times, x, y]).all())
+            players[str(name)] = Trail(times, x + 1j * y, headings, tuple(states))
+        return Trails(players)
+
+
 def rows_of(name: str, trail: Trail) -> Iterable[list[str | float | None]]:
     headings = [None if np.isnan(angle) else round(angle, 1) + 0.0 for angle in np.degrees(trail.headings).tolist()]
-    for time, point, heading, state in zip(trail.times.tolist(), trail.points.tolist(), headings, trail.states, strict=True):
+    for time, point, heading, state in zip(
+        trail.times.tolist(), trail.points.tolist(), headings, trail.states, strict=True
+    ):
         yield [round(time, 3), name, round(point.real, 3) + 0.0, round(point.imag, 3) + 0.0, heading, state]
 
 

@@ -53,7 +53,7 @@ def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Clip:
 
 
 def with_touches(source: Body, source_clip: Clip, target: Body, clip: Clip, usual_jolt: float) -> Clip:
-    if source.skeleton.matches(target.skeleton):
+    if source.skeleton.matches(target.skeleton) and not touches.is_hand_sunk(target, clip):
         return clip
     touching = touches.keep(source, source_clip, target, clip)
     calmed = despiked(touching, _JOLT_ALLOWED * max(usual_jolt, _LEAST_JOLT * target.scale), keep_root=True)

@@ -15,7 +15,7 @@ from .roles import SIDES
 from .soles import lowest
 
 # Gaps in metres for an adult. The actor's real girth is unknown, so a small gap counts as a touch.
-_TOUCHING, _APART = 0.05, 0.12
+_TOUCHING, _APART, _SUNK = 0.05, 0.12, 0.02
 _RESTING, _PASSING = 0.35, 0.8  # m/s along the surface
 _EASE = 0.2  # seconds
 _MAX_LEAN = np.radians(30)
@@ -85,11 +85,20 @@ def _on_floor(body: Body, clip: Clip, side: str) -> Array:
     return signals.without_short(~signals.without_short(~down, 0.12 * clip.fps), 0.2 * clip.fps)
 
 
+def _hand_heights(body: Body, clip: Clip, side: str) -> Array:
+    hand = hand_of(body, side)
+    return clip.poses.positions[:, hand.joint, 2] + lowest(clip.poses.orientations[:, hand.joint], hand.points)
+
+
+def is_hand_sunk(body: Body, clip: Clip) -> bool:
+    """Markers on a hand that bears weight are often read as below the floor."""
+    sides = [side for side in SIDES if body.has(f"hand.{side}")]
+    return any(_hand_heights(body, clip, side).min() < -_SUNK * body.scale for side in sides)
+
+
 def _floor_pull(body: Body, clip: Clip, side: str, down: Array) -> Array:
     """(F, 3) what pins a supporting hand to the floor, and keeps any other above it."""
-    hand = hand_of(body, side)
-    wrist = clip.poses.positions[:, hand.joint]
-    height = wrist[:, 2] + lowest(clip.poses.orientations[:, hand.joint], hand.points)
+    wrist, height = clip.poses.positions[:, hand_of(body, side).joint], _hand_heights(body, clip, side)
     pull = signals.span_means(wrist, down) - wrist
     pull[:, 2] = -height
     pull = (

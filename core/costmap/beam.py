@@ -101,7 +101,9 @@ class Beam:
         """Whether each state is plain, in another gait for a zone, or in a feat such as a jump."""
         kinds = self._kind[states.node]
         if self.rules:
-            near = np.any([0 * kinds, *(rule.gap_at(states.point) < rule.approach for rule in self.rules.feats)], axis=0)
+            near = np.any(
+                [0 * kinds, *(rule.gap_at(states.point) < rule.approach for rule in self.rules.feats)], axis=0
+            )
             kinds = np.where((kinds == FEAT) & ~near, GAIT, kinds)
         return kinds
 
@@ -121,4 +123,8 @@ class Beam:
         rank = rank_in_group(classes[living], scores[living])
         best = living[rank == 0]
         self._records[classes[best]] = np.minimum(self._records[classes[best]], scores[best])
-        return living[rank < np.where(classes[living] < self._usual_classes, self.width.keep, 1)] if self.has_dropped else living
+        return (
+            living[rank < np.where(classes[living] < self._usual_classes, self.width.keep, 1)]
+            if self.has_dropped
+            else living
+        )

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,11 +16,11 @@ from ..graph.network import Network, network
 from ..motion import ground
 from ..motion.ground import Placement
 from ..progress import Job, Progress
-from .regions import Region
 from . import passing, sample, search
 from .grid import Grid
 from .moves import moves_of
 from .obstacles import Obstacles
+from .regions import Region
 from .scoreboard import Scoreboard
 from .terrain import Field, Terrain, grassfire, survey
 
@@ -112,6 +113,24 @@ class CostMap:
     def in_world(self, points: Array) -> Array:
         return self.placement.to_world(ground.lifted(points))
 
+    @cached_property
+    def centres(self) -> Array:
+        """Each cell's point in the world."""
+        return ground.flat(self.in_world(self.grid.centres))
+
+    @cached_property
+    def _least_pace(self) -> float:
+        """Seconds for a metre, on the quickest of the long ways."""
+        far = self.reached & (np.abs(self.grid.centres) > self.grid.size / 4)
+        return float((self.costs[far] / np.abs(self.grid.centres[far])).min()) if far.any() else np.inf
+
+    def seconds_at(self, points: Array, estimate: bool = False) -> Array:
+        """For points in the world. Beyond the map that is infinite, or else an estimate from the best pace."""
+        local = (points - complex(self.placement.x, self.placement.y)) * np.exp(-1j * self.placement.heading)
+        cells = self.grid.cell_of(local)
+        beyond = (np.abs(local) + 1e-9) * self._least_pace if estimate else np.inf
+        return np.where(cells < len(self.grid), self.costs[np.minimum(cells, len(self.grid) - 1)], beyond)
+
     def cell_at(self, x: float, y: float) -> int:
         """The reached cell at a place in the world."""
         cell = int(self.grid.cell_of(ground.flat(self.placement.to_local(np.array([x, y, 0.0])))))
@@ -195,7 +214,15 @@ def compute(
         )
     options = replace(options, behaviors=net.behaviors)
     empty = CostMap(
-        grid, agent.placement, np.full(len(grid), np.inf), free, options, agent.scale, bool(near or regions), graph.fingerprint, missing=passage.missing
+        grid,
+        agent.placement,
+        np.full(len(grid), np.inf),
+        free,
+        options,
+        agent.scale,
+        bool(near or regions),
+        graph.fingerprint,
+        missing=passage.missing,
     )
     if options.method == "grassfire":
         return _by_distance(empty, ways, net.speed)

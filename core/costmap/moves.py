@@ -145,5 +145,15 @@ def moves_of(net: Network) -> Moves:
     transition = np.where(is_blend, numbers[np.where(is_blend, choice, 0)], -1)
     first, spin = np.searchsorted(node, np.arange(len(nodes) + 1)), _spin_rules(headings, length, spin_limit(net))
     return Moves(
-        net, nodes, first, end, lead, transition, length, points * net.scale, headings.astype(np.float32), np.exp(1j * headings[:, -1]), *spin
+        net,
+        nodes,
+        first,
+        end,
+        lead,
+        transition,
+        length,
+        points * net.scale,
+        headings.astype(np.float32),
+        np.exp(1j * headings[:, -1]),
+        *spin,
     )

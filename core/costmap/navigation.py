@@ -9,19 +9,19 @@ import numpy as np
 from ..arrays import Array
 from ..errors import UnderstudyError, require_range
 from ..graph.graph import MotionGraph, Path
-from ..graph.network import Network, network
+from ..graph.network import network
 from ..motion import ground, signals
 from ..progress import Job, Progress, stage
 from . import passing
-from .passing import Passage
-from .regions import Region
-from .trails import Trails
 from .costmap import Agent, free_ground, turning_room
 from .moves import moves_of
 from .obstacles import Obstacles
+from .passing import Passage
 from .pursuit import Arrivals, Goal, pursue
+from .regions import Region
 from .states import States, Tree
 from .terrain import Terrain, grassfire, survey
+from .trails import Trails
 
 MAX_DISTANCE = 2000.0  # metres, for an adult, as are the lengths below
 _LEG = 12.0  # that one search covers
@@ -66,7 +66,9 @@ def _length(points: Array) -> Array:
     return np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
 
 
-def _way(obstacles: Obstacles, start: complex, end: complex, radius: float, room: float, name: str, trails: Trails | None) -> Array:
+def _way(
+    obstacles: Obstacles, start: complex, end: complex, radius: float, room: float, name: str, trails: Trails | None
+) -> Array:
     """The free way between two points, looked for in ever wider surroundings."""
     ends = np.array([start, end])
     extent = float(np.abs(ground.flat(obstacles.triangles) - start).max(initial=0))
@@ -85,7 +87,9 @@ def _way(obstacles: Obstacles, start: complex, end: complex, radius: float, room
     raise UnderstudyError("The target is walled off: no way leads from the character to it.", cure, name)
 
 
-def _legs(obstacles: Obstacles, targets: Array, radius: float, room: float, longest: float, trails: Trails | None) -> list[_Leg]:
+def _legs(
+    obstacles: Obstacles, targets: Array, radius: float, room: float, longest: float, trails: Trails | None
+) -> list[_Leg]:
     legs = []
     for number, (start, end) in enumerate(zip(np.append(0, targets), targets, strict=False), 1):
         way = _way(obstacles, start, end, radius, room, f"Target {number}" if len(targets) > 1 else "", trails)
@@ -139,9 +143,9 @@ def _route(tree: Tree, arrivals: list[Arrivals], number: int, targets: Array, st
         )
     points, headings = net.graph.track(path)
     points, frames = points * net.scale, [0]
-    for passing, target in zip(arrivals[:-1], targets, strict=False):
+    for passed, target in zip(arrivals[:-1], targets, strict=False):
         # The path went through one of these arrivals, so its nearest frame is among theirs.
-        choices = np.clip(passing.frame, frames[-1], length)
+        choices = np.clip(passed.frame, frames[-1], length)
         frames.append(int(choices[np.abs(points[choices] - target).argmin()]))
     return Route(net.graph, path, _bent(points, [*frames[1:], length], targets, over), headings)
 
@@ -163,7 +167,12 @@ def _attempt(
             if leg.is_target
             else _WAYPOINT_TOLERANCE * size
         )
-        goal = Goal(grassfire(terrain, leg.end), tolerance, stop and leg is legs[-1], 3 * length / net.speed + 12 + passage.seconds)
+        goal = Goal(
+            grassfire(terrain, leg.end),
+            tolerance,
+            stop and leg is legs[-1],
+            3 * length / net.speed + 12 + passage.seconds,
+        )
         arrivals = yield from stage(
             pursue(tree, terrain, states, goal, effort, random), number / len(legs), (number + 1) / len(legs)
         )

@@ -80,8 +80,10 @@ class Obstacles:
 
     def met_by(self, placement: Placement, height: float) -> "Obstacles":
         """What a body of this height can walk into, in its own frame."""
-        local = placement.to_local(self.triangles)
-        return Obstacles(_above(_above(local, _STEP_OVER * height, 1), height, -1))
+        return Obstacles(placement.to_local(self.triangles)).between(_STEP_OVER * height, height)
+
+    def between(self, low: float, high: float) -> "Obstacles":
+        return Obstacles(_above(_above(self.triangles, low, 1), high, -1))
 
     def footprint(self, grid: Grid) -> Array:
         """(cells, cells) every cell that a triangle touches, however thinly."""

@@ -10,9 +10,9 @@ _SIDE, _LEFT, _TOP = 600, 80, 50
 _BLOCKED = (1.0, 1.0, 1.0)
 
 
-def _cells(picture: Picture, cost_map: CostMap, ramp: str) -> None:
+def _cells(picture: Picture, cost_map: CostMap, ramp: str, top: float) -> None:
     grid = cost_map.grid
-    shades = colours.ramp(ramp, np.where(cost_map.reached, cost_map.costs, 0) / colours.top_of_scale(cost_map.costs))
+    shades = colours.ramp(ramp, np.where(cost_map.reached, cost_map.costs, 0) / top)
     shades[~cost_map.reached] = colours.UNREACHED
     shades[~cost_map.free] = _BLOCKED
     column = np.arange(_SIDE) * grid.cells // _SIDE
@@ -24,10 +24,11 @@ def _cells(picture: Picture, cost_map: CostMap, ramp: str) -> None:
     picture.text(_LEFT + _SIDE / 2 + 1, _TOP + _SIDE / 2, "S", colour=(1.0, 1.0, 1.0))
 
 
-def draw(cost_map: CostMap, ramp: str = "colour") -> Picture:
-    """In the agent's frame: it starts at S and faces down the picture."""
+def draw(cost_map: CostMap, ramp: str = "colour", title: str = "", top: float | None = None) -> Picture:
+    """In the agent's frame: it starts at S and faces down the picture. `top` is the scale's end."""
+    top = top or colours.top_of_scale(cost_map.costs)
     picture, size = Picture(_SIDE + 220, _SIDE + 120), cost_map.grid.size
-    _cells(picture, cost_map, ramp)
+    _cells(picture, cost_map, ramp, top)
     for metres in round_steps(-size / 2, size / 2):
         at = (metres / size + 0.5) * _SIDE
         picture.fill(_LEFT + at, _TOP + _SIDE, 1, 7)
@@ -37,9 +38,11 @@ def draw(cost_map: CostMap, ramp: str = "colour") -> Picture:
     picture.text(_LEFT + _SIDE / 2, _TOP + _SIDE + 48, "x (m)")
     picture.text(_LEFT - 8, _TOP - 25, "y (m)", anchor=1)
     picture.text(
-        _LEFT + _SIDE / 2, _TOP - 25, f"{', '.join(cost_map.options.behaviors)[:32]} ({cost_map.options.method})"
+        _LEFT + _SIDE / 2,
+        _TOP - 25,
+        title or f"{', '.join(cost_map.options.behaviors)[:32]} ({cost_map.options.method})",
     )
-    bar, top = _LEFT + _SIDE + 36, colours.top_of_scale(cost_map.costs)
+    bar = _LEFT + _SIDE + 36
     picture.fill(bar - 1, _TOP - 1, 26, _SIDE + 2)
     picture.fill(bar, _TOP, 24, _SIDE, colours.ramp(ramp, np.linspace(1, 0, _SIDE))[:, None])
     picture.text(bar + 30, _TOP - 25, "seconds")

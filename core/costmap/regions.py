@@ -76,7 +76,10 @@ def _probes(frames: Frames, kind: str) -> tuple[Array, Array]:
         if kind == GAP:
             soles = [np.array([f.heel, f.ball * [1, 1, 0] + f.heel[2] * np.eye(3)[2]]) for f in feet]
             soles = [np.vstack([sole, 1.3 * sole[1] - 0.3 * sole[0]]) for sole in soles]
-            carried = [poses.carry(body.skeleton, f.joint, body.skeleton.heads[f.joint] + s) for f, s in zip(feet, soles, strict=True)]
+            carried = [
+                poses.carry(body.skeleton, f.joint, body.skeleton.heads[f.joint] + s)
+                for f, s in zip(feet, soles, strict=True)
+            ]
         else:
             tips = [body.roles[role] for role in ("head", "hand.L", "hand.R") if role in body.roles]
             carried = [poses.carry(body.skeleton, joint, body.skeleton.tails[joint])[:, None] for joint in tips]
@@ -130,7 +133,9 @@ class Rule:
             near = np.flatnonzero((gaps <= self.reach[shown]) & ~found)
             which, probe = np.nonzero(gaps[near, None] <= self.reaches[shown[near]])
             near = near[which]
-            found[near[self.gap_at(points[near] + headings[near] * self.probes[shown[near], probe]) <= self.margin]] = True
+            found[near[self.gap_at(points[near] + headings[near] * self.probes[shown[near], probe]) <= self.margin]] = (
+                True
+            )
         return found
 
 

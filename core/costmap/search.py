@@ -36,9 +36,11 @@ def _wave(board: Scoreboard, terrain: Terrain, beam: Beam) -> Generator[None, No
             states = states[kept]
             kinds = beam.kinds(states)
             bins = beam.bins.cell_of(states.point) * (FEAT + 1) + kinds
-            in_time = (states.time < first_arrival[bins] + _LATEST * FPS * beam.width.slack / 0.25) | (
-                not beam.has_dropped
-            ) | (kinds == FEAT)
+            in_time = (
+                (states.time < first_arrival[bins] + _LATEST * FPS * beam.width.slack / 0.25)
+                | (not beam.has_dropped)
+                | (kinds == FEAT)
+            )
             first_arrival[bins] = np.minimum(first_arrival[bins], states.time)
             states = states[in_time & (states.time < board.horizon)]
             yield

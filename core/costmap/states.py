@@ -59,13 +59,16 @@ class States:
         return (self.point - heading * moves.shift[self.move])[:, None] + heading[:, None] * moves.points[self.move]
 
     def clear_frames(self, moves: Moves, terrain: Terrain) -> Array:
-        """How many frames of the last move pass before the body meets an obstacle, leaves the terrain or breaks a rule."""
+        """For how many frames the last move goes until it meets an obstacle, leaves the terrain or breaks a rule."""
         clear = moves.length[self.move]
         near = np.flatnonzero(terrain.room_at(self.point) < moves.travel[self.move] + 2 * terrain.grid.spacing)
         hits = terrain.room_at(self[near].last_frames(moves)) < 0
         clear[near] = np.where(hits.any(axis=1), hits.argmax(axis=1), clear[near])
         if rules := terrain.rules:
-            near = np.flatnonzero((rules.gap_at(self.point) < 0.35 + moves.travel[self.move] / rules.rules[0].approach) | ~rules.usual[moves.frames[self.node]])
+            near = np.flatnonzero(
+                (rules.gap_at(self.point) < 0.35 + moves.travel[self.move] / rules.rules[0].approach)
+                | ~rules.usual[moves.frames[self.node]]
+            )
             state, step = ranges(0 * near, clear[near])
             state, move = near[state], self.move[near[state]]
             start = (self.heading * np.conj(moves.turn[self.move]))[state]

@@ -91,7 +91,9 @@ class Field:
         return np.array([point, *self.grid.centre_of(np.array(cells[1:-1], int)), self.source])
 
 
-def grassfire(terrain: Terrain, source: complex, shyness: float = 0.0, also: Array | None = None, toll: Toll | None = None) -> Field:
+def grassfire(
+    terrain: Terrain, source: complex, shyness: float = 0.0, also: Array | None = None, toll: Toll | None = None
+) -> Field:
     """`shyness` makes ways close to an obstacle count as longer. `also` are more points at which ways end."""
     if terrain.is_open and toll is None:
         return Field(source, terrain.grid, np.zeros(0), np.zeros(0, int), True)

@@ -69,7 +69,7 @@ class Trails:
     def toll(self, grid: Grid) -> Array:
         """1 where most people went, a little more where few did, and several times that where nobody did."""
         (points, players), reach = self.trodden, int(_WIDTH / grid.spacing) + 1
-        cells, crowds = grid.cell_of(points), np.zeros(len(grid))
+        cells = grid.cell_of(points)
         coarse = Grid(grid.size, max(int(grid.size / (2 * _WIDTH)), 1), grid.centre)
         visits = np.unique(coarse.cell_of(points) * len(self.players) + players) // len(self.players)
         crowds = np.bincount(visits, minlength=len(coarse) + 1)[coarse.cell_of(grid.centres)]

@@ -86,6 +86,13 @@ class Clip:
         translations = {joint: values[which] for joint, values in self.translations.items()}
         return replace(self, rotations=self.rotations[which], translations=translations)
 
+    def reordered(self, skeleton: Skeleton) -> "Clip":
+        """On the same bones in another order, as Blender lists them. A joint that we lack stays at rest."""
+        order = [self.skeleton.index.get(name, -1) for name in skeleton.names]
+        rotations = np.where(np.array(order)[:, None] >= 0, self.rotations[:, order], rot.IDENTITY)
+        moved = {joint: self.translations[own] for joint, own in enumerate(order) if own in self.translations}
+        return Clip(skeleton, self.fps, rotations, moved)
+
     def with_root(self, positions: Array, orientations: Array | None = None) -> "Clip":
         rotations = self.rotations
         if orientations is not None:

@@ -5,9 +5,13 @@ from pathlib import Path
 import numpy as np
 import staged
 from understudy import api
+from understudy.core.agents import logs
 from understudy.core.costmap import baking
 from understudy.core.gait.sample_body import sample_body
 from understudy.core.motion import ground
+from understudy.core.pedestrian import storage as crowd_storage
+from understudy.core.pedestrian import walking
+from understudy.core.pedestrian.crowd import Setting
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -27,3 +31,22 @@ def test_actionary_1():
 
 def test_bone_map_1():
     assert api.load_bone_map(STORED / "bone_map_1.json") == sample_body().bone_map
+
+
+def test_population_1():
+    people, graph = api.load_population(STORED / "population_1.npz"), api.load_graph(STORED / "graph_1.npz")
+    (own,) = people[1].maps.values()
+    assert len(people) == 2 and own.graph_fingerprint == api.individual_graph(graph, people, 1).fingerprint
+
+
+def test_crowd_1():
+    crowd, _, fps = crowd_storage.from_bytes((STORED / "crowd_1.npz").read_bytes(), "crowd")
+    assert (
+        len(crowd.people) == 2
+        and len(walking.walk_of(Setting([sample_body()]), crowd, crowd.people[1]).clip) == fps + 1
+    )
+
+
+def test_trails_1():
+    trail = logs.from_bytes((STORED / "trails_1.npz").read_bytes(), "trails").players["Red"]
+    assert trail.points.tolist() == [1.5 - 2j, 2.25 - 2j] and trail.states == ("walk", "run")

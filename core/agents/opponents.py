@@ -1,0 +1,50 @@
+"""Who gets where first, and equation 3 of Sukthankar et al.: C_o > C_d + T_s + epsilon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..costmap.costmap import CostMap
+from ..errors import UnderstudyError, require_range
+
+_SURE_WITHIN = 1.6  # metres from which a shot all but always succeeds
+
+
+@dataclass(frozen=True)
+class SafeCell:
+    x: float
+    y: float
+    seconds: float
+    opponent_seconds: float
+
+
+def leads(own: CostMap, opponent: CostMap) -> Array:
+    """For each of one's own cells, the seconds by which one is there first; NaN where neither gets."""
+    with np.errstate(invalid="ignore"):
+        return opponent.seconds_at(own.centres, estimate=True) - own.costs
+
+
+def success(distances: Array | float) -> Array:
+    """A shot's chance is inversely proportional to its distance."""
+    return 0.95 * _SURE_WITHIN / np.maximum(distances, _SURE_WITHIN)
+
+
+def best_safe(own: Array, opponent: Array, value: Array, spare: float) -> int | None:
+    """The cell of the highest value among those reached with `spare` seconds in hand, in one pass."""
+    safe = opponent > own + spare
+    return int(np.where(safe, value, -np.inf).argmax()) if safe.any() else None
+
+
+def safe_cell(own: CostMap, opponent: CostMap, goal: complex, acting: float, margin: float) -> SafeCell:
+    """The safe cell nearest a goal. `acting` is the time that a shot takes."""
+    require_range("time to act", acting, 0, 3600)
+    require_range("margin", margin, 0, 3600)
+    theirs = opponent.seconds_at(own.centres, estimate=True)
+    cell = best_safe(own.costs, theirs, -np.abs(own.centres - goal), acting + margin)
+    if cell is None:
+        raise UnderstudyError(
+            f"No cell is safe: the opponent gets everywhere within {acting + margin:g} s of the character.",
+            "Move them apart, or lower the time to act or the margin.",
+        )
+    return SafeCell(own.centres[cell].real, own.centres[cell].imag, float(own.costs[cell]), float(theirs[cell]))

@@ -1,0 +1,52 @@
+"""Several ways to one goal, each with its cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..costmap import navigation
+from ..costmap.costmap import Agent
+from ..costmap.navigation import MoveOptions, Route
+from ..costmap.obstacles import Obstacles
+from ..costmap.regions import Region
+from ..errors import UnderstudyError
+from ..graph.frames import FPS
+from ..graph.graph import MotionGraph, chosen_behaviors
+from ..progress import Job, stage
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    name: str
+    route: Route | None
+    problem: str = ""
+
+    @property
+    def seconds(self) -> float:
+        return self.route.path.length / FPS if self.route else np.inf
+
+
+def compare(
+    graph: MotionGraph,
+    targets: Array,
+    plans: Mapping[str, Sequence[str]],
+    options: MoveOptions,
+    agent: Agent,
+    obstacles: Obstacles,
+    regions: Sequence[Region],
+) -> Job[list[Plan]]:
+    """Each plan may use its own behaviours alone, so it goes round a region that needs another. Cheapest first."""
+    found = []
+    for number, (name, behaviors) in enumerate(plans.items()):
+        own = replace(options, behaviors=chosen_behaviors(behaviors, graph.frames.behaviors), borrow=False)
+        job = navigation.navigate(graph, targets, own, agent, obstacles, regions)
+        try:
+            found.append(Plan(name, (yield from stage(job, number / len(plans), (number + 1) / len(plans)))))
+        except UnderstudyError as error:
+            found.append(Plan(name, None, error.problem))
+    if not any(plan.route for plan in found):
+        problems = " ".join(f"{plan.name}: {plan.problem}" for plan in found)
+        raise UnderstudyError(f"No plan gets there. {problems}", "Add a plan with other behaviours.")
+    return sorted(found, key=lambda plan: plan.seconds)

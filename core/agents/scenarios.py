@@ -1,0 +1,172 @@
+"""The two ready scenarios, as results, traces and motion."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..costmap import baking, costmap, navigation
+from ..costmap.costmap import Agent, MapOptions
+from ..costmap.navigation import MoveOptions
+from ..costmap.obstacles import Obstacles
+from ..costmap.trails import Trail
+from ..errors import UnderstudyError, require_range, unknown
+from ..formats import tables
+from ..graph.frames import FPS
+from ..graph.graph import MotionGraph, default_behaviors
+from ..motion import ground
+from ..motion.clip import Clip
+from ..motion.ground import Placement
+from ..progress import Job, Progress, stage
+from . import ball_play, basketball, choices, logs, population, teams
+from .population import Cull
+
+TRIALS = {"basketball": 500, "cover": 20}
+_TRACED, _TRACE_STEP = 100, 3  # trials of each policy; frames
+# The building, a low wall and two crates, as footprints and heights.
+BLOCKS = (
+    ((-1.5, -1.0, 1.5, 2.0), 3.0),
+    ((3.0, -1.2, 5.0, -0.8), 1.9),
+    ((-4.8, 1.2, -3.4, 2.6), 1.9),
+    ((3.4, 1.6, 4.8, 2.6), 1.9),
+)
+_START, _TEAM, _THREAT_DISTANCE, _APART = 10j, 4, 12.0, 1.5
+_COVER_MAP = MapOptions(size=22.0, cells=44, rounds=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Played:
+    name: str
+    results: list[dict[str, Any]]
+    traces: list[tuple[str, str, Trail]]  # trial, player and way
+    actors: dict[str, Clip]  # on the graph's body, in the world
+    ball: Array | None = None
+    threat: complex | None = None
+    covers: Array = field(default_factory=lambda: np.zeros(0, complex))
+
+    def write(self, folder: Path) -> list[Path]:
+        results, traces = folder / f"{self.name}_results.csv", folder / f"{self.name}_traces.csv"
+        tables.write(results, list(self.results[0]), [list(row.values()) for row in self.results])
+        rows = ([*row, trial] for trial, player, trail in self.traces for row in logs.rows_of(player, trail))
+        tables.write(traces, (*logs.HEADER, "trial"), rows)
+        return [results, traces]
+
+
+def _trail(points: Array, headings: Array, states: list[str]) -> Trail:
+    frames = np.arange(0, len(points), _TRACE_STEP)
+    return Trail(frames / FPS, points[frames], headings[frames], tuple(states[::_TRACE_STEP]))
+
+
+def _traces(trial: basketball.Trial, name: str) -> list[tuple[str, str, Trail]]:
+    found = []
+    for number, (player, track) in enumerate(zip(basketball.PLAYERS, map(np.array, trial.tracks), strict=True)):
+        states = list(trial.states[number])
+        for _, first, last in (item for item in trial.possessions if item[0] == number):
+            states[first : last + 1] = [f"{state} with ball" for state in states[first : last + 1]]
+        found.append((name, player, _trail(track, np.angle(np.gradient(track) / ground.AHEAD), states)))
+    return found
+
+
+def _rates(policy: str, trials: list[basketball.Trial]) -> dict[str, Any]:
+    row: dict[str, Any] = {"policy": policy, "trials": len(trials)}
+    for outcome in basketball.OUTCOMES:
+        count, key = sum(trial.outcome == outcome for trial in trials), outcome.replace(" ", "_")
+        low, high = basketball.wilson(count, len(trials))
+        row |= {key: round(count / len(trials), 4), f"{key}_low": round(low, 4) + 0.0, f"{key}_high": round(high, 4)}
+    return row
+
+
+def _basketball(graph: MotionGraph, count: int, seed: int) -> Job[Played]:
+    roles = yield from stage(basketball.prepare(graph, seed), 0.0, 0.4)
+    trials: dict[str, list[basketball.Trial]] = {policy: [] for policy in basketball.POLICIES}
+    for number in range(count):
+        yield Progress(0.4 + 0.4 * number / count, "Playing the trials")
+        for policy, own in trials.items():
+            own.append(basketball.play(roles, policy, seed, number))
+    yield Progress(0.8, "Animating one trial")
+    # The one to show scores after a pass, if any does.
+    shown = max(trials["cost map"], key=lambda trial: (trial.outcome == basketball.SCORED, len(trial.possessions) == 2))
+    clips, ball = ball_play.stage(graph, shown, seed)
+    traces = [
+        trace
+        for policy, own in trials.items()
+        for number, trial in enumerate(own[:_TRACED], 1)
+        for trace in _traces(trial, f"{policy} {number}")
+    ]
+    results = [_rates(policy, own) for policy, own in trials.items()]
+    return Played("basketball", results, traces, dict(zip(basketball.PLAYERS, clips, strict=True)), ball)
+
+
+def obstacles() -> Obstacles:
+    return Obstacles.from_boxes([box for box, _ in BLOCKS])
+
+
+def _covers(points: Array, threat: complex) -> Array:
+    """Hidden spots that lie apart from each other, the nearest to the obstacles first."""
+    hidden = points[choices.cover(obstacles(), threat, within=1.1)(points.real, points.imag)]
+    gaps = [
+        np.abs(np.clip(hidden.real, x0, x1) + 1j * np.clip(hidden.imag, y0, y1) - hidden)
+        for (x0, y0, x1, y1), _ in BLOCKS
+    ]
+    spots = np.zeros(0, complex)
+    for point, gap in sorted(
+        zip(hidden.tolist(), np.min(gaps, axis=0).tolist(), strict=True), key=lambda item: item[1]
+    ):
+        if gap > 0.6 and (np.abs(spots - point) > _APART).all():
+            spots = np.append(spots, point)
+    return spots
+
+
+def _cover(graph: MotionGraph, count: int, seed: int, bearing: float) -> Job[Played]:
+    known = graph.frames.behaviors
+    behavior = next((name for name in ("run", "sneak") if name in known), default_behaviors(known)[0])
+    options, threat = replace(_COVER_MAP, behaviors=[behavior], seed=seed), _THREAT_DISTANCE * np.exp(1j * bearing)
+    start = Agent(Placement(0, _START.imag))
+    job = population.make(graph, count, [Cull()], 0.25, options, start, obstacles())
+    people = (yield from stage(job, 0.0, 0.7)).individuals
+    covers = _covers(people[0].maps[behavior].centres, threat)
+    if not len(covers):
+        raise UnderstudyError("Nothing gives cover from that direction.", "Choose another.")
+    # On the way they may also slow to a walk: a culled run alone often cannot stop, and at times cannot turn.
+    gaits = [name for name in dict.fromkeys((behavior, "walk", "sneak")) if name in known][:2]
+    options, results = replace(options, behaviors=gaits), list[dict[str, Any]]()
+    for one in people:
+        seconds = one.maps[behavior].seconds_at(covers)
+        if np.isinf(seconds).all():
+            slower = costmap.compute(one.graph(graph), replace(options, seed=one.seed), start, obstacles())
+            seconds = (yield from stage(slower, 0.7, 0.7)).seconds_at(covers)
+        results.append({"individual": one.name, "seed": one.seed})
+        for strategy in choices.STRATEGIES:
+            chosen = choices.pick(seconds, strategy, one.seed)
+            results[-1] |= {f"{strategy}_cover": chosen + 1, f"{strategy}_seconds": round(float(seconds[chosen]), 2)}
+    team, actors, traces = people[: min(_TEAM, len(covers))], {}, []
+    agents = [Agent(Placement(_APART * (number - (len(team) - 1) / 2), _START.imag)) for number in range(len(team))]
+    graphs, costs = [one.graph(graph) for one in team], []
+    for own, agent in zip(graphs, agents, strict=True):
+        costs.append(
+            (yield from stage(costmap.compute(own, options, agent, obstacles()), 0.7, 0.85)).seconds_at(covers)
+        )
+    posts = teams.assign(np.array(costs), "latest")
+    for one, own, agent, post in zip(team, graphs, agents, posts, strict=True):
+        job_to = navigation.navigate(
+            own, ground.lifted(covers[[post]]), MoveOptions(gaits, seed=seed), agent, obstacles()
+        )
+        clip = baking.bake((yield from stage(job_to, 0.85, 1.0))).moved(shift=agent.placement.origin)
+        actors[one.name] = clip
+        traces.append(("team", one.name, _trail(*ground.track(clip), [behavior] * len(clip))))
+    for number, row in enumerate(results):
+        row["team_cover"] = posts[number] + 1 if number < len(team) else None
+    return Played("cover", results, traces, actors, threat=complex(threat), covers=covers)
+
+
+def play(name: str, graph: MotionGraph, trials: int | None, seed: int, threat: float) -> Job[Played]:
+    """`threat` is its bearing from +X, anticlockwise."""
+    if name not in TRIALS:
+        raise unknown("scenario", name, TRIALS)
+    count = TRIALS[name] if trials is None else trials
+    require_range("number of trials", count, 1, 100_000)
+    require_range("seed", seed, 0, 2**62)
+    require_range("threat's bearing", threat, -100, 100)
+    return (yield from _basketball(graph, count, seed) if name == "basketball" else _cover(graph, count, seed, threat))
