@@ -9,17 +9,22 @@ import importlib.util
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from . import __version__
 from .core.agents import choices, figures, logs, opponents, plans, scenarios, teams
 from .core.agents import population as populations
 from .core.agents import storage as population_files
 from .core.agents.choices import Choice, Layer
 from .core.agents.opponents import SafeCell
 from .core.agents.population import Cull, Population
+from .core.batch import running
+from .core.batch import workers as pools
+from .core.batch.tasks import Receipts, Task
 from .core.body import label_suggestions, loading, mapping, presets
 from .core.body.calibration import ImportOptions
 from .core.body.loading import Library
@@ -31,7 +36,7 @@ from .core.costmap.navigation import MoveOptions
 from .core.costmap.obstacles import Obstacles
 from .core.costmap.regions import Region
 from .core.costmap.trails import Trails
-from .core.errors import UnderstudyError, require_range
+from .core.errors import UnderstudyError, require_range, unknown
 from .core.formats import labels as label_files
 from .core.formats import limits
 from .core.formats import text as text_files
@@ -41,7 +46,9 @@ from .core.gait import samples
 from .core.graph import building, report
 from .core.graph import storage as graph_storage
 from .core.graph.building import GraphOptions
+from .core.graph.frames import FPS
 from .core.graph.graph import MotionGraph
+from .core.motion import ground
 from .core.motion.ground import Placement
 from .core.par import actionary as actionary_files
 from .core.par import observing, sample_actions, script
@@ -64,19 +71,22 @@ __all__ = [
     "Label", "Layered", "Lesson", "Library", "MotionGraph", "Performed", "Placement", "Populated", "Population",
     "Progress", "Region", "SafeCell", "Stop", "Trails", "UnderstudyError", "UnnamedSteps", "actionary", "add_actor",
     "add_demonstration", "add_event", "add_floor", "add_mannequin", "add_mouth", "add_obstacles", "add_region",
-    "add_rig", "add_take", "assign_team", "bake_cell", "bone_map", "build_graph", "choose", "compare_plans",
-    "cost_map", "cost_map_of", "cost_maps_at", "cover_layer", "crowd", "danger_layer", "demo", "direct",
-    "draw_figures", "export_motion", "find_events", "gesture_rates", "graph_holders", "graph_of", "graph_report",
-    "imitate", "import_takes", "individual_graph", "labels", "learn", "load_actionary", "load_bone_map",
+    "add_rig", "add_take", "add_to_graph", "assign_team", "bake_cell", "batch", "bone_map", "build_graph", "choose",
+    "compare_plans", "cost_map", "cost_map_of", "cost_maps_at", "cover_layer", "crowd", "danger_layer", "demo",
+    "direct", "draw_figures", "export_motion", "find_events", "find_way", "gesture_rates", "graph_holders", "graph_of",
+    "graph_report", "imitate", "import_takes", "individual_graph", "labels", "learn", "load_actionary", "load_bone_map",
     "load_cost_map", "load_graph", "load_layer", "load_population", "load_rates", "load_script", "load_takes",
-    "load_trails", "mark_region", "mood_layer", "move_team", "move_to", "new_file", "open_rig", "open_scene",
-    "perform", "perform_together", "population", "population_of", "preview_style", "quality", "quick_map",
-    "record_trails", "remove_mood_layer", "remove_rigs", "retarget", "safe_cell", "sample_takes", "save_actionary",
-    "save_blend", "save_bone_map", "save_cost_map", "save_graph", "save_labels", "save_population", "save_trails",
-    "scenario", "scene_trails", "set_bone_map", "set_labels", "set_mood", "set_reference_pose", "set_script",
-    "set_steps", "show_contest", "show_cost_map", "show_path", "solve_trackers", "steps", "store_actionary",
-    "store_graph", "store_trails", "suggest_labels", "take_best_plan", "update_person", "walking_styles",
+    "load_trails", "mark_region", "mood_layer", "move_team", "move_to", "new_file", "open_rig", "open_scene", "perform",
+    "perform_together", "population", "population_of", "preview_style", "quality", "quick_map", "record_trails",
+    "remove_mood_layer", "remove_rigs", "retarget", "safe_cell", "sample_takes", "save_actionary", "save_blend",
+    "save_bone_map", "save_cost_map", "save_graph", "save_labels", "save_population", "save_trails", "scenario",
+    "scene_trails", "set_bone_map", "set_labels", "set_mood", "set_reference_pose", "set_script", "set_steps",
+    "show_contest", "show_cost_map", "show_path", "solve_trackers", "steps", "store_actionary", "store_graph",
+    "store_trails", "suggest_labels", "take_best_plan", "update_person", "walking_styles",
 ]  # fmt: skip
+# The command line, which imports nothing but this module, also uses these.
+__all__ += ["CrowdOptions", "GraphOptions", "ImportOptions", "MapOptions", "Task", "require_range", "unknown"]
+WORKER_MARK = pools.MARK
 SAMPLE_ACTIONS = tuple(sample_actions.SCRIPTS)
 
 
@@ -216,6 +226,22 @@ def build_graph(
         )
     library = yield from stage(load_takes.steps(source), 0.0, 0.1)
     return (yield from stage(building.build(library.takes(), options), 0.1, 1.0))
+
+
+@Stepped
+def add_to_graph(graph: Any, source: Any, behaviors: Sequence[str] = ()) -> Job[MotionGraph]:
+    """The graph with those takes that it lacks by name; old pairs are not compared again. An armature stores it."""
+    old = graph_of(graph)
+    if any(map(_in_scene, _listed(source))):
+        from .bridge import moving
+
+        found = yield from moving.takes_of([_armature(item, "source of takes") for item in _listed(source)])
+    else:
+        found = (yield from stage(load_takes.steps(source), 0.0, 0.1)).takes()
+    grown = yield from stage(building.extend(old, found, behaviors), 0.1, 1.0)
+    if _in_scene(graph):
+        store_graph(graph, grown)
+    return grown
 
 
 def graph_of(source: Any) -> MotionGraph:
@@ -398,6 +424,25 @@ def add_obstacles(boxes: Iterable[Sequence[float]], height: float = 1.2) -> Any:
     from .bridge import obstacles
 
     return obstacles.add_boxes(boxes, height)
+
+
+@Stepped
+def find_way(
+    graph: Any,
+    targets: Any,
+    character: Any = None,
+    obstacles: Any = (),
+    at: Sequence[float] | None = None,
+    radius: float | None = None,
+    regions: Any = None,
+    trails: Trails | None = None,
+    **options: Any,
+) -> Job[tuple[Any, float]]:
+    """The way that `move_to` would bake, as points (N, 3) on the floor, and its seconds. Nothing is changed."""
+    _, agent, blocking, zones = _situation(graph, character, obstacles, regions, at, radius)
+    job = navigation.navigate(graph_of(graph), _places(targets), MoveOptions(**options), agent, blocking, zones, trails)
+    route = yield from job
+    return agent.placement.to_world(ground.lifted(route.points)), route.path.length / FPS
 
 
 @Stepped
@@ -1156,6 +1201,38 @@ def update_person(
     from .bridge import crowds
 
     return (yield from crowds.update(armature, source or actionary(), size, pace))
+
+
+# Batches
+
+
+def _program() -> Sequence[str]:
+    """What starts another copy of the command line."""
+    if blender := getattr(getattr(sys.modules.get("bpy"), "app", None), "binary_path", ""):
+        return blender, "--background", "--addons", __name__.rpartition(".")[0], "--command", "understudy"
+    return pools.PYTHON_PROGRAM
+
+
+@Stepped
+def batch(
+    jobs: PathLike,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    tasks: Sequence[Task] | None = None,
+) -> Job[dict[str, Any]]:
+    """Runs a job file in other processes. Counts what is `done`, `skipped` and `failed`, and lists the `failures`.
+
+    `tasks` are those of the file, for a caller that has read it.
+    """
+    path, count = Path(os.path.abspath(jobs)), (os.cpu_count() or 1) if workers is None else workers
+    require_range("number of workers", count, 1, 256)
+    with closing(pools.Processes(_program(), count)) as local:
+        if tasks is None:
+            listed = yield from running.answer(local, ["batch", "--dry-run", str(path)], os.getcwd())
+            tasks = [Task(**task) for task in listed["tasks"]]
+        pool: pools.Pool = pools.Cluster(scheduler) if scheduler else local
+        return (yield from running.run_all(tasks, Receipts(path, __version__), pool, force))
 
 
 # Files

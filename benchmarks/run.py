@@ -1,36 +1,44 @@
-"""Sets our search beside the paper's sampling, given the same seconds in one run."""
+"""Sets each step beside its peer or limit in the same run. Each row has a process of its own, for its peak memory."""
 
 import argparse
+import multiprocessing
+import os
 import platform
-from pathlib import Path
+import sys
+from concurrent.futures import ProcessPoolExecutor
 
-from understudy import api
+import growth
+import steps
 
-MOCAP = Path(__file__).resolve().parents[2] / "shared" / "mocap"
-REAL = {"accad": ("walk", "run"), "cmu16": ("walk", "run"), "cmu17": ("sneak",)}
-OBSTACLE = (1.5, -5.0, 3.5, -1.0)
+
+def _peak_gigabytes() -> float:
+    try:
+        import resource
+    except ImportError:  # Windows
+        return float("nan")
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20)
+
+
+ROWS = {**steps.ROWS, **growth.ROWS}
+
+
+def _measure(name: str) -> list[str]:
+    os.dup2(2, 1)  # Blender's importers chatter
+    return [f"| {' | '.join(row)} | {_peak_gigabytes():.2f} |" for row in ROWS[name]()]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=2.0)
-    seconds = parser.parse_args().seconds
-    print(f"{platform.machine()}, Python {platform.python_version()}, {seconds:g} s each\n")
-    print("| Takes | Cells reached by search, sample | Mean cost of search over sample's |\n|---|---|---|")
-    for folder, behaviors in (REAL if MOCAP.is_dir() else {"samples": ("walk", "run", "sneak")}).items():
-        library = api.load_takes(MOCAP / folder) if MOCAP.is_dir() else api.sample_takes()
-        for behavior in behaviors:
-            # Each method gets a graph of its own, so that neither profits from the other's tables.
-            search, sample = (
-                api.cost_map(api.build_graph(library, [behavior]), obstacles=[OBSTACLE], method=method, seconds=seconds)
-                for method in ("search", "sample")
-            )
-            both = search.reached & sample.reached
-            shares = ", ".join(f"{made.reached.sum() / made.free.sum():.1%}" for made in (search, sample))
-            print(
-                f"| {folder} {behavior} | {shares} | {search.costs[both].mean() / sample.costs[both].mean():.2f} |",
-                flush=True,
-            )
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"some of: {', '.join(ROWS)}")
+    chosen = parser.parse_args().rows or list(ROWS)
+    if unknown := [name for name in chosen if name not in ROWS]:
+        parser.error(f"there is no row {unknown[0]}; use {', '.join(ROWS)}")
+    takes = "real takes" if steps.IS_REAL else "generated samples"
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {takes}\n")
+    print("| Step | Ours | Beside | Ratio | Peak GB |\n|---|---|---|---|---|", flush=True)
+    for name in chosen:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            print(*pool.submit(_measure, name).result(), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from ..core.errors import require_range
 from ..core.motion import rotations as rot
 from ..core.motion.clip import Clip
 from ..core.motion.ground import Placement
-from ..core.progress import Job
+from ..core.progress import Job, Progress
 from . import keys, posing, rig, rigify, sampling, takes
 
 _FIRST_SHARE = 0.5  # of the tolerance for each channel; errors along a limb seldom all add up
@@ -59,9 +59,10 @@ def key(
     armature = character.armature
     if rigify.is_generated(armature):
         clip = within_controls(character, clip)
+    yield Progress(0.0, f"Keying {armature.name}")
     channels = posing.rig_channels(character, clip, placement, options.root_motion, options.rigify)
     frames = keys.frames_for(len(clip), clip.fps, start)
-    action = keys.write(armature, "Understudy", channels, frames)
+    action = yield from keys.write.steps(armature, "Understudy", channels, frames)
     if options.tolerance:
         action = yield from _thinned(character, action, channels, frames, options.tolerance)
     takes.mark_levelled(action)

@@ -45,6 +45,20 @@ class Bones:
         parents = np.array(self.parents)
         return np.linalg.inv(np.where(parents[:, None, None] >= 0, self.rest[parents], np.eye(4))) @ self.rest
 
+    @cached_property
+    def fingerprint(self) -> tuple[Any, ...]:
+        return self.names, self.parents, self.rest.tobytes(), self.reference.tobytes(), self.lengths.tobytes()
+
+    @cached_property
+    def tree(self) -> Skeleton:
+        return self.skeleton(np.eye(4))
+
+    @cached_property
+    def reaches(self) -> list[float]:
+        """From each bone's head to the farthest tail below it."""
+        tree = self.tree
+        return [float(rot.length(tree.tails[tree.subtree(n)] - head).max()) for n, head in enumerate(tree.heads)]
+
     def skeleton(self, to_world: Array) -> Skeleton:
         heads = self.reference[:, :3, 3]
         tails = heads + self.reference[:, :3, 1] * self.lengths[:, None]

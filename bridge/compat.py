@@ -42,6 +42,11 @@ def curves_of(action: Any, owner: Any) -> list[Any]:
     return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
+def is_bound(owner: Any) -> bool:
+    """Whether the owner's action moves it."""
+    return not _HAS_SLOTS or owner.animation_data.action_slot is not None
+
+
 def assign_action(owner: Any, action: Any) -> None:
     """An action assigned without its slot moves nothing."""
     slot = _slot_for(action, owner) if _HAS_SLOTS and action else None

@@ -82,9 +82,9 @@ def _store(home: Any, name: str, crowd: Crowd, setting: Setting, start: float, k
 def _keyed(
     figure: Any, model: rig.Rig, setting: Setting, crowd: Crowd, person: Person, start: float, keying: KeyOptions
 ) -> Job[tuple[Any, Placement, list[Any]]]:
-    walk = walking.walk_of(setting, crowd, person)
-    yield Progress(0.5, f"Keying {figure.name}")
-    action = yield from baking.key(replace(model, armature=figure), walk.clip, model.placement, keying, start)
+    walk = yield from stage(walking.walk_of.steps(setting, crowd, person), 0.0, 0.7)
+    job = baking.key(replace(model, armature=figure), walk.clip, model.placement, keying, start)
+    action = yield from stage(job, 0.7, 1.0)
     return action, walk.start, walk.doings
 
 

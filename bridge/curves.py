@@ -37,7 +37,12 @@ def line(name: str, points: Array, radius: float, material: Any) -> Any:
     curve: Any = bpy.data.curves.new(name, "CURVE")
     curve.dimensions, curve.bevel_depth = "3D", radius
     curve.materials.append(material)
+    set_line(curve, points)
+    return curve
+
+
+def set_line(curve: Any, points: Array) -> None:
+    curve.splines.clear()
     spline = curve.splines.new("POLY")
     spline.points.add(len(points) - 1)
     spline.points.foreach_set("co", np.column_stack([points, np.ones(len(points))]).astype(np.float32).ravel())
-    return curve

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import UnderstudyError
 from ..core.motion.key_reduction import needed_keys
+from ..core.progress import Job, Progress, Stepped
 from . import compat, overlay, scene
 
 RATE = "understudy_keys_per_frame"  # on an action whose keys are evenly spaced
@@ -30,32 +31,37 @@ def bone_path(name: str) -> str:
 
 
 def _fill(curve: Any, frames: Array, values: Array, interpolation: int | None) -> None:
-    points = curve.keyframe_points
+    """Blender copies arrays of its own types in one go, and converts any other item by item."""
+    points, places = curve.keyframe_points, np.empty(2 * len(frames), np.float32)
+    places[0::2], places[1::2] = frames, values
     points.add(len(frames))
-    points.foreach_set("co", np.stack([frames, values], axis=1).astype(np.float32).ravel())
+    points.foreach_set("co", places)
     if interpolation is not None:
-        points.foreach_set("interpolation", np.full(len(frames), interpolation, np.int32))
+        points.foreach_set("interpolation", np.full(len(frames), interpolation, np.uint8))
     else:
         # Clamped handles flatten every peak, which moves a planted foot between the keys.
         for side in ("left", "right"):
-            points.foreach_set(f"handle_{side}_type", np.full(len(frames), _AUTO_HANDLE, np.int32))
+            points.foreach_set(f"handle_{side}_type", np.full(len(frames), _AUTO_HANDLE, np.uint8))
     curve.update()
 
 
-def write(armature: Any, name: str, channels: list[Channel], frames: Array, error_per_channel: float = 0.0) -> Any:
+@Stepped
+def write(armature: Any, name: str, channels: list[Channel], frames: Array, error_per_channel: float = 0.0) -> Job[Any]:
     """A new action, not yet assigned. With an error in metres, each channel keeps only the keys it needs."""
     action: Any = bpy.data.actions.new(name)
     curves, by_bone = compat.new_curves(action, armature), dict[str, list[Any]]()
-    for channel in channels:
-        keys, interpolation = np.arange(len(channel.values)), None
-        if np.ptp(channel.values, axis=0).max() < 1e-7 and channel is not channels[0]:
-            keys, interpolation = keys[:1], _CONSTANT if channel.property.startswith("[") else None
+    for number, channel in enumerate(channels):
+        if number % 8 == 0:
+            yield Progress(number / len(channels), f"Keying {armature.name}")
+        keys: Array | slice = slice(len(channel.values))
+        interpolation = None
+        if np.abs(channel.values - channel.values[0]).max() < 1e-7 and channel is not channels[0]:
+            keys, interpolation = slice(1), _CONSTANT if channel.property.startswith("[") else None
         elif error_per_channel:
             keys, interpolation = needed_keys(channel.values, error_per_channel / channel.leverage), _LINEAR
+        path = bone_path(channel.bone) + channel.property if channel.bone else channel.property[1:]
         for index, column in enumerate(channel.values.T):
-            curve = curves.new(
-                bone_path(channel.bone) + channel.property if channel.bone else channel.property[1:], index=index
-            )
+            curve = curves.new(path, index=index)
             _fill(curve, frames[keys], column[keys], interpolation)
             by_bone.setdefault(channel.bone or "Object Transforms", []).append(curve)
     for bone, members in by_bone.items():

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.body.take import Take
 from ..core.body.transfer import travel_scale
 from ..core.costmap import baking as route_baking
 from ..core.costmap.costmap import Agent, CostMap
@@ -41,14 +42,18 @@ def graph_of(armature: Any) -> MotionGraph:
     return graph
 
 
+def takes_of(sources: list[Any]) -> Job[list[Take]]:
+    """The first tenth of a job."""
+    found, share = [], 0.1 / len(sources)
+    for number, source in enumerate(sources):
+        found += yield from stage(takes.read(source), share * number, share * (number + 1))
+    return found
+
+
 def build_graph(sources: list[Any], options: GraphOptions) -> Job[MotionGraph]:
     """From the takes of some armatures. It is stored on the first."""
-    all_takes = []
-    for number, source in enumerate(sources):
-        all_takes += yield from stage(
-            takes.read(source), 0.1 * number / len(sources), 0.1 * (number + 1) / len(sources)
-        )
-    graph = yield from stage(building.build(all_takes, options), 0.1, 0.98)
+    graph = yield from stage(building.build((yield from takes_of(sources)), options), 0.1, 0.98)
+    yield Progress(0.98, "Storing the graph")
     store_graph(sources[0], graph)
     return graph
 
@@ -150,7 +155,7 @@ def bake_routes(routes: Sequence[tuple[rig.Rig, Route, Placement]], options: Key
         for character, route, placement in routes:
             keys.require_keyable(character.armature)
             yield Progress(0.9, "Planting the feet")
-            clip = route_baking.bake(route, character.body, scene.fps())
+            clip = yield from stage(route_baking.bake.steps(route, character.body, scene.fps()), 0.9, 0.95)
             made.append((clip.seconds, (yield from stage(baking.key(character, clip, placement, options), 0.95, 1.0))))
     return [
         Baked(

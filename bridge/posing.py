@@ -18,6 +18,7 @@ from .bones import Bones, rotations_of
 from .keys import Channel
 from .rig import Rig
 
+_AT_ONCE = 8000  # bone poses that fit the processor's cache
 _STILL = 2e-5  # metres: a bone that moves less than this from rest gets no location keys
 
 
@@ -28,19 +29,13 @@ class Shift:
     rotation: Array  # (F, 4)
     translation: Array  # (F, 3)
 
-    def of(self, matrix: Array) -> tuple[Array, Array]:
-        """Where a bone's matrix goes: its position and orientation."""
-        return rot.rotate(self.rotation, matrix[:3, 3]) + self.translation, rot.multiply(
-            self.rotation, rotations_of(matrix)
-        )
-
 
 _NO_SHIFT = Shift(rot.identity(1), np.zeros((1, 3)))
 
 
 def rotation_channel(pose_bone: Any, turns: Array, reach: float) -> Channel:
     mode = pose_bone.rotation_mode
-    turns = rot.continuous(turns * np.where(turns[0, 0] < 0, -1, 1))
+    turns = rot.continuous(-turns if turns[0, 0] < 0 else turns)
     if mode == "QUATERNION":
         return Channel(pose_bone.name, ".rotation_quaternion", turns, 2 * reach)
     if mode != "AXIS_ANGLE":
@@ -52,25 +47,39 @@ def rotation_channel(pose_bone: Any, turns: Array, reach: float) -> Channel:
     return Channel(pose_bone.name, ".rotation_axis_angle", np.column_stack([angles, axes]), 2 * reach)
 
 
-def _bone_channels(
-    armature: Any, bones: Bones, bone: int, own: Shift, above: Shift, size: float, reach: float
-) -> list[Channel]:
-    pose_bone, parent = armature.pose.bones[bones.names[bone]], bones.parents[bone]
-    position, orientation = own.of(bones.reference[bone])
-    # Where the bone would be with no keys of its own.
-    unposed = bones.rest[bone] if parent < 0 else bones.reference[parent] @ bones.local_rest[bone]
-    rest_position, rest_orientation = above.of(unposed)
-    location_axes = rest_orientation
-    if not pose_bone.bone.use_local_location:
-        location_axes = above.of(bones.reference[parent] if parent >= 0 else np.eye(4))[1]
-    if not pose_bone.bone.use_inherit_rotation:
-        rest_orientation = rotations_of(bones.rest[bone])[None]
-    location = rot.unrotate(location_axes, position - rest_position)
-    channels = [rotation_channel(pose_bone, rot.relative(rest_orientation, orientation), reach)]
+def _moved(shifts: list[Shift], matrices: Array, frames: int) -> tuple[Array, Array]:
+    """Where bones' matrices (B, 4, 4) go, each by its shift: positions and orientations (B, F, 3 and 4)."""
+    turns, moves = np.empty((len(shifts), frames, 4)), np.empty((len(shifts), frames, 3))
+    for number, shift in enumerate(shifts):
+        turns[number], moves[number] = shift.rotation, shift.translation
+    return rot.rotate(turns, matrices[:, None, :3, 3]) + moves, rot.multiply(turns, rotations_of(matrices)[:, None])
+
+
+def _local_poses(
+    pose_bones: list[Any], bones: Bones, own: list[Shift], above: list[Shift], frames: int
+) -> tuple[Array, Array]:
+    """The locations and rotations (B, F, 3 and 4) that give bones their own shifts, under those above them."""
+    places = np.array([bones.index[pose_bone.name] for pose_bone in pose_bones])
+    parents = np.array(bones.parents)[places]
+    over = np.where(parents[:, None, None] >= 0, bones.reference[parents], np.eye(4))
+    positions, orientations = _moved(own, bones.reference[places], frames)
+    # Where each bone would be with no keys of its own.
+    rest_positions, rest_orientations = _moved(above, over @ bones.local_rest[places], frames)
+    location_axes = rest_orientations.copy()
+    for number, pose_bone in enumerate(pose_bones):
+        if not pose_bone.bone.use_local_location:
+            location_axes[number] = rot.multiply(above[number].rotation, rotations_of(over[number]))
+        if not pose_bone.bone.use_inherit_rotation:
+            rest_orientations[number] = rotations_of(bones.rest[places[number]])
+    return rot.unrotate(location_axes, positions - rest_positions), rot.relative(rest_orientations, orientations)
+
+
+def _bone_channels(pose_bone: Any, location: Array, turns: Array, size: float, reach: float) -> list[Channel]:
+    channels = [rotation_channel(pose_bone, turns, reach)]
     # A pose left by another action would stay on the channels that this one does not key.
     if np.abs(location).max() * size > _STILL or pose_bone.location.length * size > _STILL:
         channels.insert(0, Channel(pose_bone.name, ".location", location, size))
-    if not np.allclose(pose_bone.scale, 1.0, atol=1e-5):
+    if any(abs(scale - 1) > 2e-5 for scale in pose_bone.scale):
         channels.append(Channel(pose_bone.name, ".scale", np.ones((1, 3))))
     return channels
 
@@ -79,20 +88,27 @@ def channels_of(
     armature: Any, bones: Bones, shifts: dict[int, Shift], size: float, unkeyed: dict[int, Shift] | None = None
 ) -> list[Channel]:
     """For the bones in `shifts`; those in `unkeyed` get theirs from constraints. `size` is metres in a unit."""
-    tree, known, found = bones.skeleton(np.diag([size, size, size, 1.0])), (unkeyed or {}) | shifts, []
-    for bone, own in shifts.items():
-        above = next((known[other] for other in tree.lineage(bone)[-2::-1] if other in known), known.get(-1, _NO_SHIFT))
-        reach = float(rot.length(tree.tails[tree.subtree(bone)] - tree.heads[bone]).max()) + 1e-3
-        found += _bone_channels(armature, bones, bone, own, above, size, reach)
+    known, found, order = (unkeyed or {}) | shifts, [], list(shifts)
+    frames = max((len(shift.rotation) for shift in known.values()), default=1)
+    at_once = max(_AT_ONCE // frames, 1)
+    for some in (order[start : start + at_once] for start in range(0, len(order), at_once)):
+        above = [
+            next((known[other] for other in [*bones.tree.lineage(bone)[-2::-1], -1] if other in known), _NO_SHIFT)
+            for bone in some
+        ]
+        pose_bones = [armature.pose.bones[bones.names[bone]] for bone in some]
+        local = _local_poses(pose_bones, bones, [shifts[bone] for bone in some], above, frames)
+        for bone, pose_bone, location, turns in zip(some, pose_bones, *local, strict=True):
+            found += _bone_channels(pose_bone, location, turns, size, size * bones.reaches[bone] + 1e-3)
     return sorted(found, key=lambda channel: -len(channel.values))
 
 
 def joint_shifts(clip: Clip, to_body: Array, to_armature: Array) -> list[Shift]:
     """Each joint's motion, given the matrices from the armature to the clip's rest pose and back from its motion."""
-    positions = scene.apply(to_armature, clip.poses.positions)
-    turns = rot.multiply(rot.multiply(rotations_of(to_armature), clip.poses.orientations), rotations_of(to_body))
-    translations = positions - rot.rotate(turns, scene.apply(np.linalg.inv(to_body), clip.skeleton.heads))
-    return [Shift(turns[:, joint], translations[:, joint]) for joint in range(len(clip.skeleton))]
+    positions, orientations = (values.swapaxes(0, 1) for values in vars(clip.poses).values())
+    turns = orientations @ rot.multiply(rot.multiply(rotations_of(to_armature), np.eye(4)), rotations_of(to_body))
+    heads = scene.apply(np.linalg.inv(to_body), clip.skeleton.heads)
+    return list(map(Shift, turns, scene.apply(to_armature, positions) - rot.rotate(turns, heads[:, None])))
 
 
 def _pole_shift(rig: Rig, clip: Clip, limb: list[int], bone: int, to_armature: Array) -> Shift:
@@ -131,7 +147,7 @@ def rig_channels(
             Channel(bone, f'["{name}"]', np.array([[value]], float))
             for (bone, name), value in controls.switches.items()
         ]
-    tree = bones.skeleton(np.eye(4))
+    tree = bones.tree
     above = {other: travel for bone in on_bones for other in tree.lineage(bone) if other not in on_bones}
     if root_motion and tree.parents[body.origins[0]] < 0:
         raise UnderstudyError(

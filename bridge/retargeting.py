@@ -67,7 +67,8 @@ def retarget(
         for number, source in enumerate(sources):
             take, share = source.take, number / len(sources)
             yield Progress(share, f"Retargeting {take.name}")
-            clip = retargeting.retarget(take.body, take.clip.resampled(scene.fps()), character.body, options)
+            job = retargeting.retarget.steps(take.body, take.clip.resampled(scene.fps()), character.body, options)
+            clip = yield from stage(job, share, share := (number + 1) / len(sources))
             actions[take.name] = yield from stage(
                 baking.key(character, clip, character.placement, key_options, source.start), share, share
             )

@@ -14,6 +14,7 @@ from ..core.errors import UnderstudyError
 from ..core.motion import rotations as rot
 from ..core.motion.ground import Placement
 from ..core.motion.skeleton import Skeleton
+from ..core.recent import Recent
 from . import bones, properties, rigify, scene, skin
 from .bones import Bones
 
@@ -28,9 +29,14 @@ class Rig:
     placement: Placement
 
 
-def _skeleton_and_skin(armature: Any, all_bones: Bones, to_world: Array) -> tuple[Skeleton, list[int], Skin | None]:
-    """In the world, with each joint's place among all bones."""
-    skeleton, surface = all_bones.skeleton(to_world), skin.read(armature, all_bones)
+_read: Recent[Rig] = Recent(8)  # the same body again keeps all that the core has worked out for it
+
+
+def _in_world(
+    armature: Any, all_bones: Bones, surface: Skin | None, to_world: Array
+) -> tuple[Skeleton, list[int], Skin | None]:
+    """The skeleton, each joint's place among all bones, and the skin."""
+    skeleton = all_bones.skeleton(to_world)
     surface = surface and replace(surface, points=scene.apply(to_world, surface.points))
     if not rigify.is_generated(armature):
         return skeleton, list(range(len(skeleton))), surface
@@ -68,8 +74,8 @@ def _current_bone_map(armature: Any, skeleton: Skeleton, surface: Skin | None) -
 
 def bone_map_of(armature: Any, redetect: bool = False) -> BoneMap:
     scene.refresh()
-    to_world = bones.world_matrix(armature)
-    skeleton, _, surface = _skeleton_and_skin(armature, bones.read(armature), to_world)
+    all_bones, to_world = bones.read(armature), bones.world_matrix(armature)
+    skeleton, _, surface = _in_world(armature, all_bones, skin.read(armature, all_bones), to_world)
     return _detected(skeleton, surface) if redetect else _current_bone_map(armature, skeleton, surface)
 
 
@@ -98,7 +104,13 @@ def _rest_origin(upright: Skeleton, roles: Roles, surface: Skin | None, object_o
 def read(armature: Any) -> Rig:
     scene.refresh()
     all_bones, to_world = bones.read(armature), bones.world_matrix(armature)
-    skeleton, places, surface = _skeleton_and_skin(armature, all_bones, to_world)
+    surface, roles = skin.read(armature, all_bones), tuple(stored_bone_map(armature).items())
+    key = all_bones.fingerprint, to_world.tobytes(), surface, roles, rigify.is_generated(armature)
+    return replace(_read.get(key, lambda: _as_humanoid(armature, all_bones, surface, to_world)), armature=armature)
+
+
+def _as_humanoid(armature: Any, all_bones: Bones, surface: Skin | None, to_world: Array) -> Rig:
+    skeleton, places, surface = _in_world(armature, all_bones, surface, to_world)
     bone_map = _current_bone_map(armature, skeleton, surface)
     roles = mapping.resolve(skeleton, bone_map, armature.name)
     if not conventions.stands_at_rest(skeleton, roles):
@@ -125,7 +137,7 @@ def read(armature: Any) -> Rig:
     heading = -float(rot.twist_angle(turn, rot.UP)) if is_upright else 0.0
     placement = Placement(float(x), float(y), heading + 0.0, float(floor if surface else to_world[2, 3]))
     body = replace(body, origins=tuple(places[joint] if joint >= 0 else -1 for joint in body.origins))
-    return Rig(armature, all_bones, to_world, to_body @ to_world, body, placement)
+    return Rig(None, all_bones, to_world, to_body @ to_world, body, placement)
 
 
 def notes(rig: Rig) -> list[str]:

@@ -21,7 +21,13 @@ from .bones import Bones, matrices_of, rotations_of
 from .rig import Rig
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.(location|rotation_\w+|scale)')
-_POSE_PROPERTIES = {"location": 3, "rotation_quaternion": 4, "rotation_euler": 3, "rotation_axis_angle": 4, "scale": 3}
+_AT_REST = {
+    "location": np.zeros(3),
+    "rotation_quaternion": rot.IDENTITY,
+    "rotation_euler": np.zeros(3),
+    "rotation_axis_angle": np.array([0, 0, 1.0, 0]),
+    "scale": np.ones(3),
+}
 _LEAST_RATE = 20.0
 
 
@@ -89,12 +95,22 @@ def _is_plain(armature: Any, action: Any) -> bool:
     return not (special or len(drivers) or object_moves(armature, action))
 
 
+def _lone_action(armature: Any) -> Any:
+    """The action that is all the armature plays now, at full strength, or None."""
+    action, animation = sole_action(armature), armature.animation_data
+    is_whole = action and animation.action_influence == 1 and animation.action_blend_type == "REPLACE"
+    is_whole = is_whole and animation.action_extrapolation == "HOLD" and not animation.use_tweak_mode
+    return action if is_whole and compat.is_bound(armature) and armature.data.pose_position == "POSE" else None
+
+
 def _curve_values(curve: Any, frames: Array) -> Array:
     points = scene.read(curve.keyframe_points, "co", 2)
-    if not curve.modifiers and (
-        len(points) == 1 or (len(points) == len(frames) and np.abs(points[:, 0] - frames).max() < 5e-3)
-    ):
-        return points[:, 1]
+    if len(points) and not curve.modifiers:
+        if len(points) == 1:
+            return points[:, 1]
+        on_keys = points[np.minimum(np.searchsorted(points[:, 0], frames - 5e-3), len(points) - 1)]
+        if np.abs(on_keys[:, 0] - frames).max() < 5e-3:
+            return on_keys[:, 1]
     return np.array([curve.evaluate(frame) for frame in frames.tolist()])
 
 
@@ -106,37 +122,32 @@ def _basis_rotation(mode: str, values: dict[str, Array]) -> Array:
     return euler.to_quaternions(values["rotation_euler"][:, ["XYZ".index(axis) for axis in mode[::-1]]], mode[::-1])
 
 
-def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array) -> Poses | None:
-    """None if bones are scaled, which only Blender's own evaluation gets right."""
-    rest = {
-        "location": np.zeros(3),
-        "rotation_quaternion": rot.IDENTITY,
-        "rotation_euler": np.zeros(3),
-        "rotation_axis_angle": np.array([0, 0, 1.0, 0]),
-        "scale": np.ones(3),
+def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array, as_posed: bool) -> Job[Poses | None]:
+    """Channels without keys are at rest or `as_posed`. None if bones are scaled, which only Blender gets right."""
+    values = {
+        name: {
+            key: np.array([getattr(armature.pose.bones[name], key) if as_posed else at_rest])
+            for key, at_rest in _AT_REST.items()
+        }
+        for name in bones.names
     }
-    values = {name: {key: np.tile(value, (len(frames), 1)) for key, value in rest.items()} for name in bones.names}
-    for curve in compat.curves_of(action, armature):
-        match = _BONE_PATH.fullmatch(curve.data_path)
-        if (
-            match
-            and match[2] in rest
-            and not curve.mute
-            and (name := bpy.utils.unescape_identifier(match[1])) in values
-        ):
-            values[name][match[2]][:, curve.array_index] = _curve_values(curve, frames)
+    curves = compat.curves_of(action, armature)
+    for number, curve in enumerate(curves):
+        match, is_muted = _BONE_PATH.fullmatch(curve.data_path), curve.mute or (curve.group and curve.group.mute)
+        own = values.get(bpy.utils.unescape_identifier(match[1]), {}) if match and not is_muted else {}
+        if match and match[2] in own and curve.array_index < own[match[2]].shape[1] and not curve.is_empty:
+            own[match[2]] = own[match[2]].repeat(len(frames), axis=0) if len(own[match[2]]) == 1 else own[match[2]]
+            own[match[2]][:, curve.array_index] = _curve_values(curve, frames)
+        if number % 20 == 19:
+            yield Progress(number / len(curves), f"Reading {armature.name}")
     if any(np.abs(bone["scale"] - 1).max() > 1e-4 for bone in values.values()):
         return None
-    local_turns = rotations_of(bones.local_rest)
-    turns = np.stack(
-        [_basis_rotation(armature.pose.bones[name].rotation_mode, values[name]) for name in bones.names], axis=1
-    )
-    translations = {
-        bone: bones.local_rest[bone, :3, 3]
-        + rot.rotate(local_turns[bone], values[name]["location"] * (not armature.data.bones[name].use_connect))
-        for bone, name in enumerate(bones.names)
-    }
-    poses = Clip(bones.skeleton(np.eye(4)), 1.0, rot.multiply(local_turns, turns), translations).poses
+    local_turns, turns, translations = rotations_of(bones.local_rest), np.empty((len(frames), len(values), 4)), {}
+    for bone, (name, own) in enumerate(values.items()):
+        turns[:, bone] = _basis_rotation(armature.pose.bones[name].rotation_mode, own)
+        location = own["location"] * (not armature.data.bones[name].use_connect)
+        translations[bone] = bones.local_rest[bone, :3, 3] + rot.rotate(local_turns[bone], location)
+    poses = Clip(bones.tree, 1.0, rot.multiply(local_turns, turns), translations).poses
     to_world = scene.in_metres(armature.matrix_world)
     return Poses(scene.apply(to_world, poses.positions), rot.multiply(rotations_of(to_world), poses.orientations))
 
@@ -145,7 +156,7 @@ def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array) -> Pos
 def _playing(armature: Any, action: Any) -> Iterator[None]:
     """Plays an action alone, or what the armature plays now; then puts the action and the pose back."""
     pose_bones, basis = armature.pose.bones, armature.matrix_basis.copy()
-    pose = {name: scene.read(pose_bones, name, count) for name, count in _POSE_PROPERTIES.items()}
+    pose = {name: scene.read(pose_bones, name, len(at_rest)) for name, at_rest in _AT_REST.items()}
     animation = (armature.animation_data or armature.animation_data_create()) if action else None
     if animation:
         previous, used_nla = animation.action, animation.use_nla
@@ -166,8 +177,11 @@ def _playing(armature: Any, action: Any) -> Iterator[None]:
 def bone_poses(armature: Any, bones: Bones, frames: Array, action: Any = None) -> Job[Poses]:
     """Every bone's head, in metres, and its own orientation in the world."""
     limits.check_length(len(frames), len(bones.names), armature.name)
-    if action and _is_plain(armature, action) and (poses := _from_curves(armature, bones, action, frames)):
-        return poses
+    keyed = action or _lone_action(armature)
+    if keyed and _is_plain(armature, keyed):
+        poses = yield from _from_curves(armature, bones, keyed, frames, as_posed=not action)
+        if poses:
+            return poses
     order = [armature.pose.bones.find(name) for name in bones.names]
     positions, orientations = np.empty((len(frames), len(order), 3)), np.empty((len(frames), len(order), 4))
     with scene.same_frame(), _playing(armature, action):
@@ -176,8 +190,7 @@ def bone_poses(armature: Any, bones: Bones, frames: Array, action: Any = None) -
             evaluated = armature.evaluated_get(bpy.context.evaluated_depsgraph_get())
             matrices = scene.in_metres(evaluated.matrix_world) @ matrices_of(evaluated.pose.bones, "matrix")[order]
             positions[number], orientations[number] = matrices[:, :3, 3], rotations_of(matrices)
-            if number % 10 == 9:
-                yield Progress(number / len(frames), f"Reading {armature.name}")
+            yield Progress(number / len(frames), f"Reading {armature.name}")
     return Poses(positions, orientations)
 
 

@@ -1,5 +1,6 @@
 """The surface of a character, from the meshes that its armature moves."""
 
+import zlib
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,14 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.body.body import Skin
+from ..core.recent import Recent
 from . import scene
 from .bones import Bones
 
 MANNEQUIN = "understudy_mannequin"  # marks our own mesh, whose shape the core already knows
 _MOST_VERTICES = 30_000  # of one mesh, beyond those near its soles
+_SAMPLED = 250
+_read: Recent[Skin | None] = Recent(8)
 
 
 def meshes_of(armature: Any) -> list[Any]:
@@ -33,6 +37,16 @@ def _strongest_bones(evaluated: Any, mesh: Any, bones: Bones, vertices: Array) -
         ]
         strongest.append(max((pair for pair in weights if pair[1] >= 0), default=(0, -1))[1])
     return np.array(strongest, dtype=int)
+
+
+def _fingerprint(item: Any, armature: Any, bones: Bones) -> tuple[Any, ...]:
+    """Weights can only be read one by one, so some vertices stand for all."""
+    evaluated = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    mesh, count = evaluated.data, len(evaluated.data.vertices)
+    weighted = _strongest_bones(evaluated, mesh, bones, np.arange(0, count, 1 + count // _SAMPLED))
+    place = np.array(armature.matrix_world.inverted_safe() @ evaluated.matrix_world).round(4) + 0.0
+    shape = zlib.crc32(scene.read(mesh.vertices, "co", 3).tobytes())
+    return item.data.session_uid, shape, len(mesh.polygons), place.tobytes(), weighted.tobytes()
 
 
 def _points(item: Any, armature: Any, bones: Bones) -> Skin:
@@ -58,9 +72,13 @@ def read(armature: Any, bones: Bones) -> Skin | None:
     position = armature.data.pose_position
     armature.data.pose_position = "REST"
     try:
-        parts = [_points(item, armature, bones) for item in meshes]
+        key = (bones.fingerprint, *(_fingerprint(item, armature, bones) for item in meshes))
+        return _read.get(key, lambda: _joined([_points(item, armature, bones) for item in meshes], bones))
     finally:
         armature.data.pose_position = position
+
+
+def _joined(parts: list[Skin], bones: Bones) -> Skin | None:
     firsts = np.cumsum([0, *(len(part.points) for part in parts)])
     joints = np.concatenate([part.joints for part in parts])
     triangles = np.concatenate([part.triangles + first for part, first in zip(parts, firsts, strict=False)])

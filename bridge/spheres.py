@@ -150,6 +150,27 @@ def show_path(display: Any, points: Array, spacing: float) -> Any:
     return _part("path", "Cost Path", curve, display)
 
 
+def _ways() -> list[Any]:
+    return [item for item in scene.current().objects if item.get(_PART) == "way"]
+
+
+def show_way(points: Array | None) -> None:
+    """A way (N, 3) in the world, or none. Its curve is changed in place, which is safe while something is dragged."""
+    unit = scene.metres_per_unit()
+    if points is None:
+        for item in _ways():
+            item.data.splines.clear()
+    elif ways := _ways():
+        curves.set_line(ways[0].data, points / unit)
+    else:
+        curve = curves.line("Live Way", points / unit, 0.04 / unit, materials.plain("Path", _PATH))
+        _part("way", curve.name, curve).hide_select = True
+
+
+def remove_way() -> None:
+    scene.remove_objects(_ways())
+
+
 def show_contest(own: CostMap, leads: Array) -> Any:
     """Spheres from red, where the opponent is first, to blue. They replace the last such, and hide the maps."""
     scene.remove_objects([item for item in scene.current().objects if item.get(_PART) == "contest"])

@@ -12,18 +12,12 @@ from typing import Any, TypeVar
 import bpy
 
 from ..core.errors import UnderstudyError
+from ..core.recent import Recent
 
 T = TypeVar("T")
 GRAPH, COST_MAP, CROWD = "understudy_graph", "understudy_cost_map", "understudy_crowd"
 POPULATION, TRAILS = "understudy_population", "understudy_trails"
-_MOST_CACHED = 8
-_cache: dict[str, Any] = {}  # by token, which is new with every save
-
-
-def _remember(token: str, value: Any) -> None:
-    _cache[token] = value
-    for old in list(_cache)[:-_MOST_CACHED]:
-        del _cache[old]
+_parsed: Recent[Any] = Recent(8)  # by token, which is new with every save
 
 
 def holder(owner: Any, key: str) -> Any:
@@ -38,7 +32,7 @@ def save(owner: Any, key: str, data: bytes, value: Any, summary: dict[str, Any])
     old, mesh = holder(owner, key), bpy.data.meshes.new(f".{key}")
     mesh["data"], mesh["summary"], mesh["token"] = data, json.dumps(summary), secrets.token_hex(8)
     owner[key] = mesh
-    _remember(mesh["token"], value)
+    _parsed.put(mesh["token"], value)
     if old and not old.users:
         bpy.data.meshes.remove(old)
 
@@ -47,9 +41,7 @@ def load(owner: Any, key: str, parse: Callable[[bytes, str], T]) -> T | None:
     mesh = holder(owner, key)
     if mesh is None:
         return None
-    if mesh["token"] not in _cache:
-        _remember(mesh["token"], parse(mesh.get("data", b""), owner.name))
-    value: T = _cache[mesh["token"]]
+    value: T = _parsed.get(mesh["token"], lambda: parse(mesh.get("data", b""), owner.name))
     return value
 
 

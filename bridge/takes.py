@@ -90,6 +90,7 @@ def busy_limbs(armature: Any, first_frame: float) -> list[Busy]:
 
 def _create_actor(actor: Actor, mannequin: bool) -> Job[Any]:
     motion = actor.motion
+    yield Progress(0.0, f"Adding {actor.name}")
     armature, names = armatures.create(actor.name, motion.skeleton, motion.bone_map, motion.joint_limits)
     if mannequin and actor.is_humanoid:
         armatures.add_mannequin(armature)

@@ -11,8 +11,8 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..api import UnderstudyError
-from . import acting, agents, crowd, directing, moving, rigs, takes
+from ..api import WORKER_MARK, UnderstudyError
+from . import acting, agents, batch, crowd, directing, moving, rigs, takes
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,7 +24,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="understudy", description="Turns motion capture into characters who move by themselves.")
     top.add_argument("--version", action="version", version=__version__)
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (takes, moving, rigs, acting, directing, agents, crowd):
+    for module in (takes, moving, rigs, acting, directing, agents, crowd, batch):
         module.add_commands(commands)
     for command in commands.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON object, alone, on standard output")
@@ -72,8 +72,26 @@ def _describe(result: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
+def _work() -> int:
+    """For a batch: each line of input is a folder and a command, and is answered by the command's JSON."""
+    commands = parser()
+    for line in sys.stdin:
+        folder, *words = json.loads(line)
+        try:
+            os.chdir(folder)
+            options = commands.parse_args(words)
+            result = options.run(options)
+        except (UnderstudyError, OSError) as error:
+            result = {"error": str(error)}
+        _flush()
+        print(f"\n{WORKER_MARK}{json.dumps(result)}", flush=True)
+    return 0
+
+
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments == ["worker"]:
+        return _work()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal's encoding
     try:
@@ -95,4 +113,4 @@ def main(arguments: list[str] | None = None) -> int:
         if key not in ("warnings", "roles", "roles_by_armature") or options.command == "bones"
     }
     print(json.dumps(result) if options.json else _describe(shown), flush=True)
-    return 0
+    return 1 if result.get("failed") else 0

@@ -10,14 +10,13 @@ from . import arguments
 
 def _graph(options: Namespace) -> dict[str, Any]:
     library = arguments.load_takes(options)
-    graph = api.build_graph(
-        library,
-        options.behavior,
-        not options.no_mirror,
-        options.window,
-        options.threshold,
-        arguments.numbers(options.weight, "--weight"),
-    )
+    tuning = (not options.no_mirror, options.window, options.threshold, arguments.numbers(options.weight, "--weight"))
+    if not options.add_to:
+        graph = api.build_graph(library, options.behavior, *tuning)
+    elif tuning == (True, None, None, {}):
+        graph = api.add_to_graph(api.load_graph(options.add_to), library, options.behavior)
+    else:
+        raise api.UnderstudyError("A graph keeps its own settings.", "Leave them out, or leave out --add-to.")
     api.save_graph(options.out, graph)
     return {**api.graph_report(graph), "files": [str(options.out)], "warnings": library.warnings}
 
@@ -173,6 +172,7 @@ def add_commands(commands: Any) -> None:
     graph.add_argument(
         "--weight", action="append", default=[], metavar="PART=W", help="a joint's weight, such as foot=2"
     )
+    graph.add_argument("--add-to", metavar="G.npz", help="add the takes to this graph, comparing only the new pairs")
     arguments.add_out(graph, ".npz")
     graph.set_defaults(run=_graph)
 

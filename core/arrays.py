@@ -27,3 +27,23 @@ def rank_in_group(groups: Array, scores: Array) -> Array:
     rank = np.empty(len(order), np.int64)
     rank[order] = place - np.maximum.accumulate(np.where(first, place, 0))
     return rank
+
+
+def lower_to_best(table: Array, places: Array, offers: Array) -> Array:
+    """Writes the lowest offer for each place into a table, and returns which offers those were.
+
+    Of several writes to one place any may win, so those that should have are repeated. This is faster than sorting.
+    """
+    left = np.arange(len(places))
+    while len(left):
+        table[places[left]] = offers[left]
+        left = left[offers[left] < table[places[left]]]
+    best = np.flatnonzero(offers == table[places])
+    lowest, table[places[best]] = offers[best], best  # for a moment the table tells ties apart
+    is_chosen = table[places[best]] == best
+    table[places[best]] = lowest
+    return best[is_chosen]
+
+
+def chunks(items: Array, size: int) -> list[Array]:
+    return [items[start : start + size] for start in range(0, len(items), size)]

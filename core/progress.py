@@ -1,10 +1,11 @@
 """Long work is a generator that yields progress and returns its result."""
 
 import functools
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar
 
+S = TypeVar("S")
 T = TypeVar("T")
 P = ParamSpec("P")
 
@@ -50,3 +51,12 @@ def stage(job: Job[T], start: float, end: float) -> Job[T]:
             yield Progress(start + (end - start) * step.fraction, step.message, step.partial)
     finally:
         job.close()
+
+
+def each(items: Iterable[S], work: Callable[[S], T], progress: Progress) -> Job[list[T]]:
+    """A step for each item."""
+    results = []
+    for item in items:
+        yield progress
+        results.append(work(item))
+    return results

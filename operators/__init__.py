@@ -8,9 +8,11 @@ from . import (
     acting_settings,
     agent_settings,
     agents,
+    batch,
     crowd,
     crowd_settings,
     directing,
+    live,
     moving,
     rigs,
     settings,
@@ -29,6 +31,8 @@ _CLASSES = (
     *takes.CLASSES,
     *moving.CLASSES,
     *rigs.CLASSES,
+    *live.CLASSES,
+    *batch.CLASSES,
 )
 
 
@@ -42,6 +46,7 @@ def register() -> None:
 def unregister() -> None:
     if not settings.UnderstudySettings.is_registered:
         return
+    live.stop()
     bpy.types.TOPBAR_MT_file_import.remove(takes.draw_import_entry)
     del bpy.types.Scene.understudy
     for item in reversed(_CLASSES):

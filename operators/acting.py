@@ -12,6 +12,7 @@ from ..core.par.demonstration import EFFECTORS, SUPPORT
 from ..core.par.events import KINDS
 from ..core.par.sites import MOUTH, PARTS
 from ..core.progress import Job
+from . import inputs
 from .acting_settings import ITEM, readable_actionary
 from .base import Base, Long
 from .settings import needs_performer, needs_source
@@ -185,6 +186,7 @@ class UNDERSTUDY_OT_perform(Long):
         else:
             choices |= {"graph": settings.graph_source, "obstacles": settings.obstacles, "material": acting.material()}
             done = yield from api.perform.steps(acting.action, settings.performer, bindings, **choices)
+        inputs.mark(done.action, inputs.of_performance(settings), "_perform")
         _say_done(self, done)
 
 

@@ -10,7 +10,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 from .. import api
 from ..bridge import moving, scene, spheres, stored
 from ..core.progress import Job, stage
-from .base import Base, Long
+from .base import Base, Browsing, Long
 from .settings import needs_graph, needs_map
 
 
@@ -257,21 +257,13 @@ class UNDERSTUDY_OT_scenario(Long):
         self.say("Press Space to play. The results are under Agents > Scenarios")
 
 
-class UNDERSTUDY_OT_figures(Long):
+class UNDERSTUDY_OT_figures(Browsing):
     """Draw the figures of the cost map papers from the actor's graph"""
 
     bl_idname, bl_label = "understudy.figures", "Draw Figures"
     obstacle = staticmethod(needs_graph)
 
     directory: StringProperty(name="Folder", description="Where the pictures go", subtype="DIR_PATH")
-
-    def invoke(self, context: Any, _event: Any) -> Any:
-        self._is_browsing = True
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def execute(self, context: Any) -> Any:
-        return self.start(context) if getattr(self, "_is_browsing", False) else Base.execute(self, context)
 
     def job(self, settings: Any) -> Job[None]:
         if not self.directory:

@@ -55,7 +55,7 @@ class Base(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def _redraw_sidebars(context: Any) -> None:
+def redraw_sidebars(context: Any) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions if area.type == "VIEW_3D" else ():
@@ -100,7 +100,7 @@ class Long(Base):
         if context.workspace:
             context.workspace.status_text_set(None)
         self._job.close()
-        _redraw_sidebars(context)
+        redraw_sidebars(context)
 
     def _step(self, context: Any) -> None:
         until = time.perf_counter() + _STEP_SECONDS
@@ -111,7 +111,7 @@ class Long(Base):
         if time.perf_counter() > self._next_redraw:
             self._next_redraw = time.perf_counter() + _REDRAW_SECONDS
             context.workspace.status_text_set(f"{Running.message}  {Running.fraction:.0%}    {self.hint}")
-            _redraw_sidebars(context)
+            redraw_sidebars(context)
 
     def modal(self, context: Any, event: Any) -> Any:
         if event.type == "ESC":
@@ -134,3 +134,15 @@ class Long(Base):
             if outcome != "RUNNING_MODAL":
                 self.cancel(context)
         return {outcome}
+
+
+class Browsing(Long):
+    """A long job that first asks for a file or a folder."""
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        self._is_browsing = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def execute(self, context: Any) -> Any:
+        return self.start(context) if getattr(self, "_is_browsing", False) else Base.execute(self, context)

@@ -11,6 +11,7 @@ from ..bridge import crowds, layers, overlay, scene
 from ..core.pedestrian import gestures, repertoire
 from ..core.pedestrian.moods import STYLES
 from ..core.progress import Job
+from . import inputs
 from .base import Base, Long
 from .settings import needs_graph
 
@@ -63,6 +64,7 @@ class UNDERSTUDY_OT_crowd(Long):
             **settings.key_options(),
         )
         own.floor = floor
+        inputs.mark(crowds.home_of(made.armatures[0]), inputs.of_crowd(settings))
         scene.extend_frame_range(scene.current().frame_start + made.seconds * scene.fps())
         self.say(f"{len(made.armatures)} people with {_summary(made.gestures)}", made.notes)
 

@@ -9,6 +9,7 @@ from bpy_extras.io_utils import ImportHelper
 from .. import api
 from ..bridge import directing, scene
 from ..core.progress import Job
+from . import inputs
 from .base import Base, Long
 from .settings import needs_performer
 
@@ -84,6 +85,8 @@ class UNDERSTUDY_OT_direct(Long):
         done = yield from api.direct.steps(
             settings.graph_source, obstacles=settings.obstacles, seed=settings.seed, **settings.key_options()
         )
+        for one in done:
+            inputs.mark(one.action, inputs.of_steps(settings), "_direct")
         scene.extend_frame_range(done[0].action.frame_range[1])
         self.say(f"Baked {done[0].seconds:.1f} s", [note for one in done for note in one.notes])
 

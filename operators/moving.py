@@ -6,11 +6,19 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import api
-from ..bridge import scene, takes
+from ..bridge import scene, spheres, stored
 from ..core.graph.distance import WEIGHTS
 from ..core.progress import Job
+from . import inputs
 from .base import Base, Long
 from .settings import needs_graph, needs_map, needs_source
+
+
+def _say_built(operator: Base, settings: Any, graph: api.MotionGraph) -> None:
+    settings.list_behaviors()
+    settings.agents.individual = 0
+    report = api.graph_report(graph)
+    operator.say(f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames; {report['transitions']:,} joins")
 
 
 class UNDERSTUDY_OT_build_graph(Long):
@@ -20,18 +28,25 @@ class UNDERSTUDY_OT_build_graph(Long):
     obstacle = staticmethod(needs_source)
 
     def job(self, settings: Any) -> Job[None]:
-        others = [actor for actor in takes.imported_actors() if actor != settings.source] if settings.all_actors else []
         graph = yield from api.build_graph.steps(
-            [settings.source, *others],
+            settings.actors(),
             mirror=settings.mirror,
             window=settings.window or None,
             threshold=settings.metres("threshold"),
             weights={part: getattr(settings.weights, part) for part in WEIGHTS},
         )
-        settings.list_behaviors()
-        settings.agents.individual = 0
-        report = api.graph_report(graph)
-        self.say(f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames; {report['transitions']:,} joins")
+        inputs.mark(stored.holder(settings.source, stored.GRAPH), inputs.of_graph(settings))
+        _say_built(self, settings, graph)
+
+
+class UNDERSTUDY_OT_add_to_graph(Long):
+    """Join the takes that the graph lacks into it, which is quicker than building it anew"""
+
+    bl_idname, bl_label = "understudy.add_to_graph", "Add New Takes"
+    obstacle = staticmethod(needs_graph)
+
+    def job(self, settings: Any) -> Job[None]:
+        _say_built(self, settings, (yield from api.add_to_graph.steps(settings.source, settings.actors())))
 
 
 class UNDERSTUDY_OT_export_graph(Base, ExportHelper):
@@ -73,6 +88,7 @@ class UNDERSTUDY_OT_cost_map(Long):
         self._stop = api.Stop()
         options = {**settings.travel_options(), **settings.map_options()}
         made = yield from api.cost_map.steps(settings.graph(), show=settings.ramp, stop=self._stop, **options)
+        inputs.mark(spheres.find(settings.performer), inputs.of_map(settings))
         self.say("Reached {reached_cells} of {free_cells} free cells".format(**made.summary()), made.missing)
 
 
@@ -147,15 +163,8 @@ class UNDERSTUDY_OT_move_to(Long):
     obstacle = staticmethod(needs_graph)
 
     def job(self, settings: Any) -> Job[None]:
-        targets, options = (
-            [*(via.target for via in settings.vias if via.target), settings.goal()],
-            settings.travel_options(),
-        )
-        if not settings.obstacles:
-            options["obstacles"] = [item for item in options["obstacles"] if item not in targets]
-        baked = yield from api.move_to.steps(
-            settings.graph(), targets, stop=settings.stop, trails=settings.trails(), **options, **settings.key_options()
-        )
+        baked = yield from api.move_to.steps(settings.graph(), **settings.way_options(), **settings.key_options())
+        inputs.mark(baked.action, inputs.of_way(settings), "_move")
         scene.extend_frame_range(baked.action.frame_range[1])
         self.say(f"{baked.armature.name} gets there in {baked.seconds:.1f} s", baked.notes)
 
@@ -183,6 +192,7 @@ class UNDERSTUDY_OT_remove_via(Base):
 
 CLASSES = (
     UNDERSTUDY_OT_build_graph,
+    UNDERSTUDY_OT_add_to_graph,
     UNDERSTUDY_OT_export_graph,
     UNDERSTUDY_OT_import_graph,
     UNDERSTUDY_OT_cost_map,

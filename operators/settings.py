@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 from bpy.types import PropertyGroup
 
 from .. import api
-from ..bridge import scene, spheres, stored
+from ..bridge import scene, spheres, stored, takes
 from ..core.costmap.costmap import MAX_CELLS
 from ..core.graph.distance import WEIGHTS
 from ..core.graph.graph import default_behaviors
@@ -196,6 +196,11 @@ class UnderstudySettings(PropertyGroup):
         """The actor, if it has a graph."""
         return self.source if stored.holder(self.source, stored.GRAPH) else None
 
+    def actors(self) -> list[Any]:
+        """Whose takes make the graph."""
+        others = takes.imported_actors() if self.all_actors else []
+        return [self.source, *(actor for actor in others if actor != self.source)]
+
     def list_behaviors(self) -> None:
         _list_behaviors(self)
 
@@ -228,6 +233,12 @@ class UnderstudySettings(PropertyGroup):
             "start": self.start,
             "seed": self.seed,
         }
+
+    def way_options(self) -> dict[str, Any]:
+        targets, options = [*(via.target for via in self.vias if via.target), self.goal()], self.travel_options()
+        if not self.obstacles:
+            options["obstacles"] = [item for item in options["obstacles"] if item not in targets]
+        return {**options, "targets": targets, "stop": self.stop, "trails": self.trails()}
 
     def key_options(self) -> dict[str, Any]:
         return {

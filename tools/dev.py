@@ -130,7 +130,8 @@ def main() -> int:
     if options.command == "demo":
         return subprocess.run([python, "-m", "understudy", "demo", "--out", str(ROOT / "demo"), *rest]).returncode
     if options.command == "benchmark":
-        return subprocess.run([python, str(ROOT / "benchmarks" / "run.py"), *rest]).returncode
+        support = {**os.environ, "PYTHONPATH": str(ROOT / "tests" / "support")}
+        return subprocess.run([python, str(ROOT / "benchmarks" / "run.py"), *rest], env=support).returncode
     return subprocess.run(
         [python, "-m", "pytest", *(["tests/core"] if options.blender == "none" else []), *rest], cwd=ROOT
     ).returncode

@@ -12,11 +12,13 @@ from ..motion import ground
 from ..motion import rotations as rot
 from ..motion.clip import Clip, posed, rebased
 from ..motion.skeleton import JointLimit, Skeleton
+from ..progress import Job, Progress, Stepped, each
 from . import conventions, floor, mapping, t_pose
 from .body import Body
 from .extraction import extract, standing_frame, trunk_axis
 from .roles import REQUIRED, SIDES, BoneMap, Roles
 
+_BUSY = Progress(0.0, "Finding the floor")
 _USUAL_BALL_HEIGHT, _BALL_HEIGHTS = 0.025, (0.012, 0.05)  # of a planted toe joint, metres for an adult
 
 
@@ -125,9 +127,9 @@ def _standing_at(result: Calibrated, shift: Array) -> Calibrated:
     return replace(result, clips=[replace(clip, skeleton=skeleton) for clip in clips])
 
 
-def _levelled(result: Calibrated, body: Body, options: ImportOptions) -> tuple[Calibrated, float]:
+def _levelled(result: Calibrated, body: Body, options: ImportOptions) -> Job[tuple[Calibrated, float]]:
     """The takes on a floor at z = 0, and the height of a planted ball of the foot above it."""
-    fits = [floor.fit(body, body.adopt(clip)) for clip in result.clips]
+    fits = yield from each(result.clips, lambda clip: floor.fit(body, body.adopt(clip)), _BUSY)
     ball_height = float(np.median([height for _, height in fits])) - (options.floor or 0.0)
     # Where the file's own zero is a believable floor, it tells how thick the soles are.
     if not _BALL_HEIGHTS[0] <= ball_height / body.scale <= _BALL_HEIGHTS[1]:
@@ -141,15 +143,17 @@ def _levelled(result: Calibrated, body: Body, options: ImportOptions) -> tuple[C
     return replace(result, clips=clips), ball_height
 
 
-def _on_floor(result: Calibrated, options: ImportOptions, stands: bool, where: str) -> Calibrated:
+def _on_floor(result: Calibrated, options: ImportOptions, stands: bool, where: str) -> Job[Calibrated]:
     """Level takes, over a rest pose that stands on the floor with straight legs and flat feet."""
     hips = result.skeleton.heads[result.skeleton.index[result.bone_map["hips"]]]
     result = _standing_at(result, np.array([-hips[0], -hips[1], -result.skeleton.tails[:, 2].min()]))
     body = extract(result.skeleton, result.bone_map, where)
-    result, ball_height = _levelled(result, body, options)
+    result, ball_height = yield from _levelled(result, body, options)
     alignment, clips = t_pose.alignment(body), [body.adopt(clip) for clip in result.clips]
+    yield from each(clips, lambda clip: clip.poses, _BUSY)
     turns = {}
     for side in SIDES:
+        yield _BUSY
         for joint in body.leg(side) + ([] if stands else body.arm(side)):
             turns[joint] = alignment[joint]
         foot = body.roles[f"foot.{side}"]
@@ -162,7 +166,9 @@ def _on_floor(result: Calibrated, options: ImportOptions, stands: bool, where: s
         for s in SIDES
         for j in body.leg(s)[2:]
     ]
+    yield _BUSY
     result = _on_rest_pose(result, _on_rig(body, result.skeleton, turns))
+    yield _BUSY
     return _standing_at(result, (ball_height - np.mean(balls, axis=0)[2]) * rot.UP)
 
 
@@ -179,20 +185,21 @@ def _trimmed(clip: Clip, options: ImportOptions, where: str) -> Clip:
     return replace(clip.frames(slice(skip, None)), fps=options.fps or clip.fps)
 
 
+@Stepped
 def calibrate(
     raw: list[Clip],
     options: ImportOptions,
     where: str,
     stated_unit: float | None = None,
     joint_limits: list[JointLimit] | None = None,
-) -> Calibrated:
+) -> Job[Calibrated]:
     """A skeleton that is not a humanoid is only scaled and turned."""
     skeleton = raw[0].skeleton
     bone_map = mapping.overridden(mapping.detect(skeleton), options.roles)
     humanoid = bool(options.roles) or all(role in bone_map for role in REQUIRED)
     roles = mapping.resolve(skeleton, bone_map, where) if humanoid else {}
     unit = options.unit or conventions.metres_per_unit(conventions.stature(skeleton, roles), stated_unit)
-    clips = [replace(_trimmed(clip, options, where).moved(), skeleton=skeleton) for clip in raw]
+    clips = yield from each(raw, lambda clip: replace(_trimmed(clip, options, where).moved(), skeleton=skeleton), _BUSY)
     result = Calibrated(clips, bone_map, unit, "Y", joint_limits or [])
     if not humanoid:
         return _in_world(result, conventions.axis(options.up or "Y"), options)
@@ -200,7 +207,8 @@ def calibrate(
     result = _upright(result, roles, options, stands)
     if not stands:
         result = replace(result, bone_map=mapping.overridden(mapping.detect(result.skeleton), options.roles))
-    result = _on_floor(result, options, stands, where)
+    yield _BUSY
+    result = yield from _on_floor(result, options, stands, where)
     if options.center:
         body = extract(result.skeleton, result.bone_map, where)
         result = replace(result, clips=[_centred(clip, body) for clip in result.clips])

@@ -12,7 +12,7 @@ from ..formats import amc, bvh, files, labels
 from ..formats.labels import Label
 from ..motion.clip import Clip
 from ..motion.skeleton import JointLimit, unique_names
-from ..progress import Job, Progress
+from ..progress import Job, Progress, stage
 from .body import Body
 from .calibration import Calibrated, ImportOptions, calibrate
 from .extraction import extract
@@ -158,7 +158,8 @@ def load(
     for number, group in enumerate(groups):
         yield Progress(0.7 + 0.3 * number / len(groups), "Finding the floor")
         first = group[0]
-        motion = calibrate([take.clip for take in group], options, str(first.path), first.unit, first.joint_limits)
+        job = calibrate.steps([take.clip for take in group], options, str(first.path), first.unit, first.joint_limits)
+        motion = yield from stage(job, 0.7 + 0.3 * number / len(groups), 1.0)
         group_labels, dropped = [], {}
         for take, clip in zip(group, motion.clips, strict=True):
             table = tables[take.path.parent]

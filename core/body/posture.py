@@ -36,6 +36,7 @@ _EASE, _LOWEST, _HIGHEST = np.array(list(_FREEDOMS.values())).T
 _COMFORT, _STRETCH = 0.93, 1.0  # of the arm's length, at work and hanging
 _STIFFNESS = 90.0  # of a reach against the ease of a posture
 _SOLVED_FPS = 12.0
+_SETTLED = 0.004  # a step that moves the trunk by about a millimetre
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,39 +74,41 @@ class Trunk:
         ]
         self.joints = sorted({joint for end in ends for joint in skeleton.lineage(end)})
         self.spine, self.neck = skeleton.chain(0, chest), skeleton.chain(chest, body.roles.get("head", 0))
+        self._heading, self._pelvis = ground.flat(rot.rotate(facing, rot.X)), body.pelvis_track(base.poses)
 
     def turns(self, posture: Array) -> dict[int, Array]:
         """Each joint's added turn in the world, for postures (..., F, numbers)."""
         number = dict(zip(NAMES, np.moveaxis(posture, -1, 0), strict=True))
 
-        def turn(bend: Array | float, tilt: Array | float, twist: Array) -> Array:
-            tipped = rot.from_rotation_vector(np.stack(np.broadcast_arrays(bend, tilt, 0 * twist), axis=-1))
+        def each(name: str, joints: list[int]) -> Array:
+            return np.multiply.outer(np.arange(1, len(joints) + 1) / max(len(joints), 1), number[name])
+
+        def turn(bend: Array, tilt: Array, twist: Array) -> Array:
+            """Tipped in the body's own axes, then twisted."""
+            tip = (bend + 1j * tilt) * self._heading
+            angle, tipped = np.abs(tip), np.zeros((*tip.shape, 4))
+            tip *= np.sin(angle / 2) / np.maximum(angle, 1e-12)
+            tipped[..., 0], tipped[..., 1], tipped[..., 2] = np.cos(angle / 2), tip.real, tip.imag
             return rot.multiply(rot.about(rot.UP, twist), tipped)
 
-        local = {0: turn(number["hips bend"], 0.0, number["hips turn"])}
-        for place, joint in enumerate(self.spine, 1):
-            share = place / len(self.spine)
-            local[joint] = turn(
-                number["hips bend"] + share * number["spine bend"],
-                share * number["spine tilt"],
-                number["hips turn"] + share * number["spine twist"],
-            )
-        chest = local[max(local)]
-        for place, joint in enumerate(self.neck, 1):
-            share = place / len(self.neck)
-            local[joint] = rot.multiply(chest, turn(share * number["head bend"], 0.0, share * number["head turn"]))
+        bend, tilt, twist = (
+            np.concatenate([0 * posture[None, ..., 0], each(f"spine {name}", self.spine)])
+            for name in ("bend", "tilt", "twist")
+        )
+        trunk = turn(number["hips bend"] + bend, tilt, number["hips turn"] + twist)
+        neck = turn(each("head bend", self.neck), np.zeros(1), each("head turn", self.neck))
+        found = dict(zip([0, *self.spine, *self.neck], [*trunk, *rot.multiply(trunk[-1], neck)], strict=True))
         for side in SIDES:
             if f"shoulder.{side}" in self.body.roles:
-                local[self.body.roles[f"shoulder.{side}"]] = rot.multiply(
-                    chest, rot.about(rot.UP, -SIDE_SIGN[side] * number[f"collar.{side}"])
+                found[self.body.roles[f"shoulder.{side}"]] = rot.multiply(
+                    trunk[-1], rot.about(rot.UP, -SIDE_SIGN[side] * number[f"collar.{side}"])
                 )
-        found = {joint: rot.conjugate(self.facing, value) for joint, value in local.items()}
         for joint in self.joints:
             found.setdefault(joint, found.get(self.body.skeleton.parents[joint], found[0]))
         return found
 
     def positions(self, posture: Array, turns: dict[int, Array]) -> dict[int, Array]:
-        at, pelvis = self.base.poses.positions, self.body.pelvis_track(self.base.poses)
+        at, pelvis = self.base.poses.positions, self._pelvis
         shift = rot.rotate(self.facing, posture[..., :3] * [1, 1, -1]) * self.body.leg_length
         found = {0: pelvis + shift + rot.rotate(turns[0], at[:, 0] - pelvis)}
         for joint in self.joints[1:]:
@@ -136,16 +139,12 @@ class Trunk:
         return clip
 
 
-def _strains(trunk: Trunk, posture: Array, demands: list[Demand], start: Array) -> list[Array]:
+def _strains(trunk: Trunk, posture: Array, demands: list[Demand], from_anchors: list[Array]) -> list[Array]:
     """Each is zero while all is well, and grows with what is out of reach or out of balance."""
-    body, at = trunk.body, trunk.base.poses.positions
-    turns, was_turned = trunk.turns(posture), trunk.turns(start)
-    now, before, strains = trunk.positions(posture, turns), trunk.positions(start, was_turned), []
-    for demand in demands:
-        arm, anchor = body.arm(demand.side), demand.anchor
-        carried = now[anchor] + rot.rotate(
-            turns[anchor], rot.unrotate(was_turned[anchor], demand.wrists - before[anchor])
-        )
+    body, at, turns = trunk.body, trunk.base.poses.positions, trunk.turns(posture)
+    now, strains = trunk.positions(posture, turns), []
+    for demand, from_anchor in zip(demands, from_anchors, strict=True):
+        arm, carried = body.arm(demand.side), now[demand.anchor] + rot.rotate(turns[demand.anchor], from_anchor)
         goal = demand.wrists + demand.anchored[:, None] * (carried - demand.wrists)
         share, asks = rot.length(goal - now[arm[0]]) / body.limb_length(arm), np.minimum(4 * demand.effort, 1)
         strains += [
@@ -161,19 +160,21 @@ def _strains(trunk: Trunk, posture: Array, demands: list[Demand], start: Array) 
     return [*strains, 0.12 * moved[..., 0], 0.25 * (moved[..., 1] - np.clip(moved[..., 1], -0.08, 0.0))]
 
 
-def _settled(trunk: Trunk, demands: list[Demand], start: Array, wanted: Array, rounds: int) -> Array:
-    """The postures nearest the wanted ones that bear the least strain. Anchors are as they were in `start`."""
+def _settled(trunk: Trunk, demands: list[Demand], from_anchors: list[Array], wanted: Array, rounds: int) -> Array:
+    """The postures nearest the wanted ones that bear the least strain."""
     posture, nudges = wanted, np.concatenate([np.zeros((1, len(NAMES))), 1e-4 * np.eye(len(NAMES))])[:, None]
     for number in range(rounds):
-        strains = _STIFFNESS * np.stack(_strains(trunk, posture + nudges * _EASE, demands, start), axis=-1)
+        strains = _STIFFNESS * np.stack(_strains(trunk, posture + nudges * _EASE, demands, from_anchors), axis=-1)
         slopes = np.moveaxis(strains[1:] - strains[0], 0, -1) / 1e-4
         pull = -np.einsum("fsn,fs->fn", slopes, strains[0]) - (posture - wanted) / _EASE
         blocked = ((posture <= _LOWEST) & (pull < 0)) | ((posture >= _HIGHEST) & (pull > 0))
         slopes = slopes * ~blocked[:, None]
         # Damping grows towards the end, where a full step would hop in and out of a strain.
-        normal = np.einsum("fsn,fsm->fnm", slopes, slopes) + (1 + 3 * number) * np.eye(len(NAMES))
+        normal = slopes.swapaxes(1, 2) @ slopes + (1 + 3 * number) * np.eye(len(NAMES))
         step = np.linalg.solve(normal, (pull * ~blocked)[..., None])[..., 0]
         posture = np.clip(posture + _EASE * step / np.maximum(rot.length(step), 1)[:, None], _LOWEST, _HIGHEST)
+        if np.abs(step).max() < _SETTLED:
+            break
     return posture
 
 
@@ -183,8 +184,11 @@ def solve(trunk: Trunk, demands: list[Demand], start: Array, wanted: Array) -> A
     frames = np.unique(np.linspace(0, count - 1, int(count * _SOLVED_FPS / trunk.base.fps) + 2).round().astype(int))
     few = Trunk(trunk.body, trunk.base.frames(frames), trunk.centre[frames], trunk.facing[frames])
     asked = [replace(d, wrists=d.wrists[frames], effort=d.effort[frames], anchored=d.anchored[frames]) for d in demands]
-    posture = _settled(few, asked, start[frames], np.clip(wanted[frames], _LOWEST, _HIGHEST), 7)
+    turns = few.turns(start[frames])
+    before = few.positions(start[frames], turns)
+    from_anchors = [rot.unrotate(turns[d.anchor], d.wrists - before[d.anchor]) for d in asked]
+    posture = _settled(few, asked, from_anchors, np.clip(wanted[frames], _LOWEST, _HIGHEST), 7)
     for seconds in (0.4, 0.3, 0.15):
-        posture = _settled(few, asked, start[frames], signals.smooth(posture, seconds * _SOLVED_FPS), 3)
+        posture = _settled(few, asked, from_anchors, signals.smooth(posture, seconds * _SOLVED_FPS), 3)
     dense = signals.interpolate(posture, np.interp(np.arange(count), frames, np.arange(len(frames))))
     return np.clip(signals.smooth(dense, 0.08 * trunk.base.fps), _LOWEST, _HIGHEST)

@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..motion import ground, signals
 from ..motion import rotations as rot
 from ..motion.clip import Clip
+from ..progress import Job, Progress, Stepped
 from . import contacts, planting, quality, touches
 from .body import Body
 from .despiking import despiked
@@ -44,10 +45,13 @@ def _off_the_floor(body: Body, clip: Clip) -> Clip:
     )
 
 
-def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Clip:
+@Stepped
+def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Job[Clip]:
     """With planted feet and no jolts. The root's path over the floor stays as it is."""
     usual_jolt = max(usual_jolt, _LEAST_JOLT * body.scale)
+    yield Progress(0.3, "Planting the feet")
     clip = _off_the_floor(body, despiked(clip, usual_jolt, keep_track=True))
+    yield Progress(0.5, "Planting the feet")
     clip = despiked(planting.plant(body, clip, planted), _JOLT_ALLOWED * usual_jolt, keep_root=True)
     return planting.unsunk(body, clip)
 
@@ -74,7 +78,8 @@ def steady_travel(clip: Clip) -> Array:
     return ground.lifted(line) + signals.smooth(mirrored, 0.6 * clip.fps)[len(rest) - 1 : 2 * len(rest) - 1]
 
 
-def retarget(source: Body, clip: Clip, target: Body, options: RetargetOptions | None = None) -> Clip:
+@Stepped
+def retarget(source: Body, clip: Clip, target: Body, options: RetargetOptions | None = None) -> Job[Clip]:
     options = options or RetargetOptions()
     scale = travel_scale(source, target)
     belt = np.arange(len(clip))[:, None] / clip.fps * contacts.treadmill_velocity(source, clip)
@@ -82,9 +87,11 @@ def retarget(source: Body, clip: Clip, target: Body, options: RetargetOptions | 
     usual_jolt = max(quality.usual_jolt([clip.resampled(quality.RATE).poses.positions]), _LEAST_JOLT * source.scale)
     if options.plant_feet:
         clip = despiked(clip, usual_jolt)
+    yield Progress(0.1, "Turning the bones")
     result = transfer(source, clip, target)
     if options.plant_feet:
-        result = grounded(target, result, contacts.find(source, clip), usual_jolt * scale)
+        result = yield from grounded.steps(target, result, contacts.find(source, clip), usual_jolt * scale)
     if options.keep_touches:
+        yield Progress(0.7, "Placing the hands")
         result = with_touches(source, clip, target, result, usual_jolt * scale)
     return result.with_root(result.translations[0] - (steady_travel(result) if options.in_place else belt * scale))

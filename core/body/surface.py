@@ -16,6 +16,7 @@ from .soles import directions
 
 _DIRECTIONS = directions(160)
 _SHARPNESS = 60.0
+_SHARPENED = (_SHARPNESS * _DIRECTIONS.T).astype(np.float32)
 _MOST_POINTS = 3000
 
 
@@ -39,8 +40,10 @@ class Part:
         return rot.unit(local / self.half_size)
 
     def surface(self, place: Array) -> Array:
-        weights = np.exp(_SHARPNESS * (place @ _DIRECTIONS.T - 1)) + 1e-30
-        return place * self.half_size * (weights @ self.radii / weights.sum(axis=-1))[..., None]
+        # Single precision is enough for weights, and its exponential is several times faster.
+        weights = np.exp(place.astype(np.float32) @ _SHARPENED)
+        sums = weights @ np.stack([self.radii, np.ones_like(self.radii)], axis=1).astype(np.float32)
+        return place * self.half_size * (sums[..., :1] / sums[..., 1:])
 
     def normal(self, place: Array) -> Array:
         return rot.unit(place / self.half_size)

@@ -53,6 +53,8 @@ def _body_pull(source: Body, source_clip: Clip, target: Body, clip: Clip, side: 
         place = part.place(local)
         gap = np.maximum(rot.dot(local - part.surface(place), part.normal(place)), 0) / source.scale
         weight = _eased(signals.fade(gap, _TOUCHING, _APART) * _is_resting(local, source, clip.fps) * active, clip.fps)
+        if not weight.any():
+            continue
         twin = surface.parts(target)[name]
         centre, orientation = twin.frame(clip)
         off_skin = (gap - _TOUCHING * np.tanh(gap / _TOUCHING)) * target.scale

@@ -11,6 +11,7 @@ from ..graph.frames import FPS
 from ..graph.graph import MotionGraph
 from ..motion import ground, signals
 from ..motion.clip import Clip
+from ..progress import Job, Progress, Stepped
 from .costmap import CostMap
 from .navigation import Route
 
@@ -27,7 +28,8 @@ def route_to_cell(graph: MotionGraph, cost_map: CostMap, cell: int) -> Route:
     return Route(graph, cost_map.paths[cell], points * cost_map.scale, headings)
 
 
-def bake(route: Route, body: Body | None = None, fps: float = FPS) -> Clip:
+@Stepped
+def bake(route: Route, body: Body | None = None, fps: float = FPS) -> Job[Clip]:
     """In the agent's frame. The hips follow the route exactly, whatever the body."""
     actor = route.graph.frames.body
     body = body or actor
@@ -40,5 +42,6 @@ def bake(route: Route, body: Body | None = None, fps: float = FPS) -> Clip:
     planted = contacts.without_flicker(signals.interpolate(planted.astype(float), frames) >= 0.5, fps)
     clip = transfer(actor, source, body)
     clip = clip.with_root(ground.lifted(ground.track(source)[0] * scale, clip.translations[0][:, 2]))
-    clip = grounded(body, clip, planted, usual_jolt * scale)
+    clip = yield from grounded.steps(body, clip, planted, usual_jolt * scale)
+    yield Progress(0.7, "Placing the hands")
     return with_touches(actor, source, body, clip, usual_jolt * scale)

@@ -107,11 +107,14 @@ class Beam:
             kinds = np.where((kinds == FEAT) & ~near, GAIT, kinds)
         return kinds
 
+    def expect(self, count: int) -> None:
+        """Once a step has too many states, the wave is thinned from there on."""
+        self.has_dropped |= count > self.width.exhaustive_up_to or bool(self.rules)
+
     def contenders(self, states: States) -> tuple[States, Array, Array]:
         """The states that are near enough to the record of their class, with their classes and scores."""
         classes, scores = self.rate(states)
-        self.has_dropped |= len(states) > self.width.exhaustive_up_to
-        self.has_dropped |= bool(self.rules)
+        self.expect(len(states))
         if not self.has_dropped:
             return states, classes, scores
         near = np.flatnonzero(scores < self._records[classes] + self.width.slack * (classes < self._usual_classes))

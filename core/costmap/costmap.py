@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import UnderstudyError, require_range, unknown
+from ..formats import limits
 from ..graph.frames import FPS
 from ..graph.graph import MotionGraph, Path
 from ..graph.network import Network, network
@@ -26,6 +27,7 @@ from .terrain import Field, Terrain, grassfire, survey
 
 METHODS = ("search", "sample", "grassfire")
 MAX_CELLS = 300  # along a side
+_BYTES_FOR_A_FRAME, _BYTES_FOR_A_BIN = 8, 6000  # of a cell's path, stored twice at half the depth; of the search
 _RADIUS = 0.17  # of the body's height: half the shoulders, with the arms
 _DEPTH_FACTOR, _DEPTH_SECONDS = 2.0, 8.0  # times the longest way at the usual speed, and time to start and turn
 
@@ -205,6 +207,7 @@ def compute(
     with passage.explaining():
         terrain = free_ground(near + passage.walls, np.array([grid.corner, -grid.corner]), turning_room(net), radius)
     terrain = replace(terrain, rules=passage.rules)
+    yield Progress(0.0, "Finding the free floor")
     ways = grassfire(terrain, 0j)
     lengths = ways.at(grid.centres)
     free = (terrain.room_at(grid.centres) >= 0) & np.isfinite(lengths)
@@ -228,7 +231,10 @@ def compute(
         return _by_distance(empty, ways, net.speed)
     yield Progress(0.0, "Searching", empty)
     depth = options.depth or _DEPTH_FACTOR * lengths[free].max() / net.speed + _DEPTH_SECONDS + passage.seconds
-    board = Scoreboard(moves_of(passage.net), grid, free, options.alpha, round(depth * FPS))
+    bins = min((options.size + 2 * turning_room(net)) / (0.25 * agent.scale * graph.frames.body.scale), 400) ** 2
+    needed = len(grid) * depth * FPS * _BYTES_FOR_A_FRAME + bins * _BYTES_FOR_A_BIN
+    limits.check_memory(needed, "This cost map", "Make it smaller, or use fewer cells.")
+    board = Scoreboard((yield from moves_of.steps(passage.net)), grid, free, options.alpha, round(depth * FPS))
     random, endless = np.random.default_rng(options.seed), options.seconds is not None
     steps = (
         search.improve(board, terrain, random, endless, options.rounds)
@@ -244,6 +250,6 @@ def compute(
     tracks = {}
     for cell, path in board.paths.items():
         tracks[cell] = (graph.track(path)[0] * agent.scale).astype(np.complex64)
-        if len(tracks) % 300 == 0:
+        if len(tracks) % 100 == 0:
             yield Progress(1.0, "Tracing the paths")
     return replace(empty, costs=board.costs, paths=board.paths, tracks=tracks)

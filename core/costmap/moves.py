@@ -1,18 +1,21 @@
 """A network as moves of several frames each, with their root motion worked out once."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, ranges
 from ..graph import transitions as blends
 from ..graph.network import Network, stop_offsets
+from ..progress import Job, Progress, Stepped
+from ..recent import Recent
 
 _STRIDE = 8  # frames that a move plays at the most before its blend
 DIRECTIONS = 32
 _SWEEPS = 16
-_CHUNK = 20_000
+_CHUNK = 10_000
+_BUSY = Progress(0.0, "Choosing the moves")
 SPIN_KEPT = float(np.exp(-1 / 12))  # each frame: spin is the turn rate, averaged over the last 0.4 s
 
 
@@ -41,6 +44,8 @@ class Moves:
     turn: Array  # (moves,) unit complex
     spin_gain: Array  # see `_spin_rules`
     spin_range: Array  # (moves, 2)
+    travel: Array  # metres along the way
+    promise: Promise
 
     @cached_property
     def shift(self) -> Array:
@@ -49,10 +54,6 @@ class Moves:
     @cached_property
     def spin_kept(self) -> Array:
         return SPIN_KEPT**self.length
-
-    @cached_property
-    def travel(self) -> Array:
-        return np.abs(np.diff(self.points, axis=1, prepend=0)).sum(axis=1)
 
     @cached_property
     def headings(self) -> Array:
@@ -76,26 +77,33 @@ class Moves:
     def stops(self) -> tuple[Array, Array]:
         return stop_offsets(self.net, self.frames)
 
-    @cached_property
-    def promise(self) -> Promise:
-        """Relative value iteration on progress. One table serves every place and heading."""
-        angles = 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS
-        progress = (self.shift[:, None] * np.exp(-1j * angles)).real.astype(np.float32)
-        turned = np.rint(np.angle(self.turn) * DIRECTIONS / (2 * np.pi)).astype(int)
-        after = (self.end[:, None] * DIRECTIONS + (np.arange(DIRECTIONS) - turned[:, None]) % DIRECTIONS).astype(
-            np.int32
-        )
-        length = self.length.astype(np.float32)[:, None]
-        speed = self.net.speed / 30
-        ahead = np.zeros((len(self.frames), DIRECTIONS), np.float32)
-        for _ in range(_SWEEPS):
-            ahead = np.maximum.reduceat(
-                progress - np.float32(speed) * length + ahead.take(after), self.first[:-1], axis=0
-            )
-            gain = float(np.percentile(ahead.max(axis=1), 90))
-            speed = max(speed + 0.4 * gain / float(length.mean()), 0.2 * speed)
-            ahead -= gain
-        return Promise((ahead - ahead.max()) / (30 * speed), np.exp(1j * angles)[ahead.argmax(axis=1)], speed)
+
+def _promise(net: Network, first: Array, end: Array, length: Array, shift: Array, turn: Array) -> Job[Promise]:
+    """Relative value iteration on progress. One table serves every place and heading."""
+    angles, counts = 2 * np.pi * np.arange(DIRECTIONS) / DIRECTIONS, np.diff(first)
+    turned = np.rint(np.angle(turn) * DIRECTIONS / (2 * np.pi)).astype(int)
+    # The nodes' first moves, then their second ones, and so on: with the busiest nodes first, each is a plain slice.
+    busiest = np.argsort(-counts, kind="stable")
+    place, layers = np.argsort(busiest), []
+    for rank in range(counts.max()):
+        if rank % 8 == 0:
+            yield _BUSY
+        move = first[busiest[: (counts > rank).sum()]] + rank
+        after = place[end[move], None] * DIRECTIONS + (np.arange(DIRECTIONS) - turned[move, None]) % DIRECTIONS
+        progress = (shift[move, None] * np.exp(-1j * angles)).real.astype(np.float32)
+        layers.append((after.astype(np.int32), progress, length[move, None].astype(np.float32)))
+    speed, ahead = net.speed / 30, np.zeros((len(counts), DIRECTIONS), np.float32)
+    for _ in range(_SWEEPS):
+        yield _BUSY
+        before, ahead = ahead, np.full_like(ahead, -np.inf)
+        for after, progress, frames in layers:
+            own = ahead[: len(after)]
+            np.maximum(own, progress - np.float32(speed) * frames + before.take(after), out=own)
+        gain = float(np.percentile(ahead.max(axis=1), 90))
+        speed = max(speed + 0.4 * gain / float(length.mean()), 0.2 * speed)
+        ahead -= gain
+    ahead = ahead[place]
+    return Promise((ahead - ahead.max()) / (30 * speed), np.exp(1j * angles)[ahead.argmax(axis=1)], speed)
 
 
 def spin_limit(net: Network) -> float:
@@ -116,8 +124,15 @@ def _spin_rules(headings: Array, length: Array, limit: float) -> tuple[Array, Ar
     return added[:, -1] * SPIN_KEPT**length, np.stack([(-room - added).max(axis=1), (room - added).min(axis=1)], axis=1)
 
 
-@lru_cache(maxsize=4)
-def moves_of(net: Network) -> Moves:
+_made: Recent[Moves] = Recent(4)
+
+
+@Stepped
+def moves_of(net: Network) -> Job[Moves]:
+    return _made.find(net) or _made.put(net, (yield from _moves(net)))
+
+
+def _moves(net: Network) -> Job[Moves]:
     graph, plays = net.graph, net.loop.plays
     numbers = np.flatnonzero(net.loop.transitions)
     transitions, frame = graph.transitions[numbers], np.arange(len(plays))
@@ -135,25 +150,25 @@ def moves_of(net: Network) -> Moves:
     lead, window = np.where(is_blend, taken.source, until[node]) - nodes[node], taken.window * is_blend
     length = lead + window
     points, headings = (np.empty((len(node), int(length.max())), kind) for kind in (complex, float))
+    spin_gain, spin_range, travel, limit = (
+        np.empty(len(node)),
+        np.empty((len(node), 2)),
+        np.empty(len(node)),
+        spin_limit(net),
+    )
     for start in range(0, len(node), _CHUNK):
+        yield _BUSY
         part = slice(start, start + _CHUNK)
         motion = blends.root_motion(graph.frames, nodes[node[part]], lead[part], taken.target[part], window[part])
-        points[part], headings[part] = (
+        places, headings[part] = (
             np.pad(values, ((0, 0), (0, points.shape[1] - values.shape[1])), mode="edge") for values in motion
         )
+        points[part] = places * net.scale
+        travel[part] = np.abs(np.diff(points[part], axis=1, prepend=0)).sum(axis=1)
+        spin_gain[part], spin_range[part] = _spin_rules(headings[part], length[part], limit)
     end = np.searchsorted(nodes, np.where(is_blend, taken.arrival, until[node]))
     transition = np.where(is_blend, numbers[np.where(is_blend, choice, 0)], -1)
-    first, spin = np.searchsorted(node, np.arange(len(nodes) + 1)), _spin_rules(headings, length, spin_limit(net))
-    return Moves(
-        net,
-        nodes,
-        first,
-        end,
-        lead,
-        transition,
-        length,
-        points * net.scale,
-        headings.astype(np.float32),
-        np.exp(1j * headings[:, -1]),
-        *spin,
-    )
+    first, turn = np.searchsorted(node, np.arange(len(nodes) + 1)), np.exp(1j * headings[:, -1])
+    promise = yield from _promise(net, first, end, length, points[:, -1], turn)
+    motions = points, headings.astype(np.float32), turn, spin_gain, spin_range, travel
+    return Moves(net, nodes, first, end, lead, transition, length, *motions, promise)

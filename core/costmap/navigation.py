@@ -66,6 +66,11 @@ def _length(points: Array) -> Array:
     return np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
 
 
+def _is_in_plain_sight(terrain: Terrain, start: complex, end: complex) -> bool:
+    line = np.linspace(start, end, int(abs(end - start) / terrain.radius * 2) + 2)
+    return bool((terrain.room_at(line) >= terrain.radius).all())
+
+
 def _way(
     obstacles: Obstacles, start: complex, end: complex, radius: float, room: float, name: str, trails: Trails | None
 ) -> Array:
@@ -78,6 +83,8 @@ def _way(
             raise UnderstudyError(
                 f"The target is in an obstacle, or within {radius:.2f} m of one.", "Move it clear.", name
             )
+        if trails is None and _is_in_plain_sight(terrain, start, end):
+            return ends
         ways = grassfire(terrain, end, shyness=1.0, toll=trails.toll if trails else None)
         if np.isfinite(ways.at(ends[:1]))[0]:
             return ways.way_from(start)
@@ -154,7 +161,7 @@ def _attempt(
     passage: Passage, obstacles: Obstacles, legs: list[_Leg], radius: float, stop: bool, effort: int, seed: int
 ) -> Job[Route | None]:
     net = passage.net
-    moves, size = moves_of(net), net.scale * net.graph.frames.body.scale
+    moves, size = (yield from moves_of.steps(net)), net.scale * net.graph.frames.body.scale
     tree, random = Tree(moves), np.random.default_rng(seed)
     states, at_targets, terrains = States.at_origin(moves.start_nodes), [], []
     for number, leg in enumerate(legs):
@@ -168,7 +175,7 @@ def _attempt(
             else _WAYPOINT_TOLERANCE * size
         )
         goal = Goal(
-            grassfire(terrain, leg.end),
+            grassfire(replace(terrain, is_open=_is_in_plain_sight(terrain, leg.start, leg.end)), leg.end),
             tolerance,
             stop and leg is legs[-1],
             3 * length / net.speed + 12 + passage.seconds,
@@ -214,6 +221,7 @@ def navigate(
         raise UnderstudyError("The character already stands at the target.", "Move the target away from it.")
     require_range("distance to go, in metres,", float(_length(np.append(0, local))[-1]), 0, MAX_DISTANCE * size)
     near = (obstacles or Obstacles()).met_by(agent.placement, height)
+    yield Progress(0.0, "Finding the free floor")
     passage = passing.passage(net, regions, agent.placement, options.borrow)
     near += passage.walls
     with passage.explaining():

@@ -11,6 +11,7 @@ from .beam import PLAIN, Beam, Width, seconds_lost
 from .states import States, Tree
 from .terrain import Field, Terrain
 
+_FIRST_WAVE = 250  # states; on an ordinary floor a wider wave finds no quicker way
 _MISS_PRICE = 6.0  # seconds for each adult metre that must be bent into the path
 _PATIENCE = 1.2  # seconds to search on after the first arrival
 
@@ -63,7 +64,7 @@ def pursue(
     tree: Tree, terrain: Terrain, starts: States, goal: Goal, effort: int, random: np.random.Generator
 ) -> Job[Arrivals]:
     """`effort`, from 0, doubles the wave at each step. There may be no arrival."""
-    moves, most = tree.moves, 500 * 2**effort
+    moves, most = tree.moves, 500 * 2**effort if effort or terrain.rules else _FIRST_WAVE
     beam = Beam(moves, terrain, Width(0.4, 2 + effort, 0.5 + 0.3 * effort, most), random)
     states, found = starts, Arrivals(starts[np.arange(0)], np.zeros(0, int), np.zeros(0))
     deadline = starts.time.min() + goal.longest * FPS

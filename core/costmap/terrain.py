@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, rank_in_group
+from ..arrays import Array, lower_to_best
 from .grid import Grid
 from .obstacles import Obstacles, distances
 from .regions import Rules
@@ -113,10 +113,10 @@ def grassfire(
     while len(changed):
         reached = changed[:, None] + steps
         offers = lengths[changed, None] + step_lengths * price[reached]
-        origin, step = np.nonzero(offers < lengths[reached] - 1e-9)
-        reached, offers = reached[origin, step], offers[origin, step]
-        best = rank_in_group(reached, offers) == 0
-        lengths[reached[best]], previous[reached[best]] = offers[best], changed[origin[best]]
+        better = np.flatnonzero(offers < lengths[reached] - 1e-9)
+        reached, offers = reached.ravel()[better], offers.ravel()[better]
+        best = lower_to_best(lengths, reached, offers)
+        previous[reached[best]] = changed[better[best] // len(steps)]
         changed = reached[best]
     return Field(
         source,

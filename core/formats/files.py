@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,11 +36,22 @@ def require_suffix(path: PathLike, *suffixes: str) -> str:
     return suffix
 
 
+def _draft_prefix(final: Path) -> str:
+    return f".draft-{zlib.crc32(os.fsencode(final.name)):08x}-"
+
+
+def remove_drafts(path: PathLike) -> None:
+    """Those of one file, which a process left when it was killed."""
+    final = Path(os.path.realpath(path))
+    for draft in final.parent.glob(f"{_draft_prefix(final)}*"):
+        draft.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Gives a path to write to, which takes the place of `path` only once it is whole."""
     final = Path(os.path.realpath(path))
-    draft = final.with_name(f".draft-{secrets.token_hex(6)}{final.suffix}")
+    draft = final.with_name(f"{_draft_prefix(final)}{secrets.token_hex(6)}{final.suffix}")
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import rank_in_group
+from ..arrays import Array, rank_in_group
 from ..progress import Job
 from . import candidates
 from .distance import Points
@@ -15,11 +15,11 @@ _SLOW = 0.5  # m/s for an adult; a faster body shows a long blend
 _EACH = 6  # ways in and out of each take, for each other take
 
 
-def bridges(graph: MotionGraph, points: Points, threshold: float) -> Job[Transitions]:
+def bridges(graph: MotionGraph, points: Points, threshold: float, is_new: Array) -> Job[Transitions]:
     frames, parts = graph.frames, []
     kept = np.bincount(frames.take_of, graph.kept.shown_frames(graph.transitions)) / np.bincount(frames.take_of)
     slow = frames.speeds < _SLOW * frames.body.scale
-    stranded = (kept < _STRANDED)[frames.take_of] & ~graph.kept.nodes & slow
+    stranded = (kept < _STRANDED)[frames.take_of] & ~graph.kept.nodes & slow & is_new
     for index, name in enumerate(frames.behaviors):
         own, jolt = frames.shows[:, index] & slow, float(frames.usual_jolts[index])
         if graph.tunings[name].threshold < threshold and (own & stranded).any():

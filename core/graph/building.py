@@ -1,17 +1,19 @@
 """Building a motion graph, with its window and threshold chosen from the data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
+from ..body.body import Body
 from ..body.take import Take
 from ..errors import UnderstudyError, require_range
+from ..formats import limits
 from ..progress import Job, Progress, stage
 from . import bridging, candidates
 from .distance import Points, compared_points
-from .frames import FPS, UNLABELLED, gather, with_mirror
+from .frames import FPS, UNLABELLED, Frames, gather, joined, originals, with_mirror
 from .graph import MotionGraph, Tuning, chosen_behaviors
 from .pruning import largest_loop
 from .transitions import Transitions
@@ -20,6 +22,8 @@ MAX_FRAMES = 1_000_000
 _WINDOWS = (8, 6, 4)  # gentlest first
 _THRESHOLDS = np.array([0.06, 0.08, 0.1, 0.12])  # RMS metres for a body of _HEIGHT
 _HEIGHT = 1.7
+_MUCH = 8000  # frames
+_BYTES_FOR_A_FRAME, _BYTES_FOR_A_JOINT = 9000, 110
 _ENOUGH_KEPT = 0.88
 _WORTH_A_ROUGHER_BLEND = 0.03  # share of the frames that it must gain
 
@@ -45,8 +49,12 @@ def _tuned(points: Points, own: Array, usual_jolt: float, options: GraphOptions)
     thresholds = [options.threshold] if options.threshold else (_THRESHOLDS * frames.body.height / _HEIGHT).tolist()
     best: list[tuple[float, Tuning, Transitions]] = []
     for window in [options.window] if options.window else _WINDOWS:
-        found = yield from candidates.find(points, own, own, window, thresholds[-1], usual_jolt)
+        searched = 0.0
         for threshold in thresholds:
+            if threshold > searched:
+                # Much motion nearly always loops at the strictest threshold, which has far fewer pairs under it.
+                searched = threshold if not best and own.sum() > _MUCH else thresholds[-1]
+                found = yield from candidates.find(points, own, own, window, searched, usual_jolt)
             yield Progress(1.0, "Finding loops")
             under = found[found.distance < threshold]
             kept = float(largest_loop(frames, under, own).shown_frames(under).sum() / max(own.sum(), 1))
@@ -57,40 +65,90 @@ def _tuned(points: Points, own: Array, usual_jolt: float, options: GraphOptions)
     return best[0][1:]
 
 
+def _gathered(takes: list[Take], body: Body, options: GraphOptions, had: int = 0) -> Job[Frames]:
+    known = [*sorted({label.behavior for take in takes for label in take.labels} - {UNLABELLED}), UNLABELLED]
+    wanted = chosen_behaviors(options.behaviors, known) or known
+    count = had + sum(take.clip.seconds for take in takes) * FPS * (1 + options.mirror)
+    if count > MAX_FRAMES:
+        raise UnderstudyError(
+            f"The takes have {count:,.0f} frames and a graph's limit is {MAX_FRAMES:,}.", "Use fewer takes."
+        )
+    needed = count * (_BYTES_FOR_A_FRAME + _BYTES_FOR_A_JOINT * len(body.skeleton))
+    limits.check_memory(needed, f"A graph of {count:,.0f} frames", "Use fewer takes, or do not mirror them.")
+    frames = yield from stage(gather(takes, body, wanted), 0.0, 0.12)
+    if frames is None:
+        raise UnderstudyError(f"No frame is labelled {' or '.join(wanted)}.", "Check the labels' time ranges.")
+    return frames
+
+
+def _joins(
+    points: Points, own: Array, is_new: Array, tuning: Tuning, jolt: float, has_inside: bool
+) -> Job[Transitions]:
+    """Out of a behaviour's frames, for the pairs that have a new frame. `has_inside` leaves out those within it."""
+    parts, others = [], ~own if has_inside else np.ones(len(own), bool)
+    for sources, targets in ((own & is_new, others), (own & ~is_new, others & is_new)):
+        parts.append((yield from candidates.find(points, sources, targets, tuning.window, tuning.threshold, jolt)))
+    return Transitions.joined(parts)
+
+
+def _connected(
+    frames: Frames, options: GraphOptions, is_new: Array, old: Transitions, known: Mapping[str, Tuning]
+) -> Job[MotionGraph]:
+    """Only pairs with a new frame are compared."""
+    points = yield from stage(compared_points(frames, options.weights), 0.15, 0.15)
+    parts, tunings, done = [old], dict(known), 0.15
+    for index, name in enumerate(frames.behaviors):
+        own, jolt = frames.shows[:, index], float(frames.usual_jolts[index])
+        share = 0.4 * own.sum() / frames.shows.sum()
+        if name not in known:
+            tunings[name], inside = yield from stage(_tuned(points, own, jolt, options), done, done + share)
+            parts.append(inside)
+        job = _joins(points, own, is_new, tunings[name], jolt, name not in known)
+        parts.append((yield from stage(job, done + share, done + 2 * share)))
+        done += 2 * share
+    graph = yield from _pruned(MotionGraph(frames, Transitions.joined(parts), tunings, weights=options.weights))
+    if not options.threshold and not options.window:
+        roughest = float(_THRESHOLDS[-1] * frames.body.height / _HEIGHT)
+        if len(extra := (yield from stage(bridging.bridges(graph, points, roughest, is_new), 0.96, 0.98))):
+            graph = yield from _pruned(replace(graph, transitions=Transitions.joined([*parts, extra])))
+    if not (graph.kept.nodes & ~frames.standing).any():
+        cure = "Add longer takes that repeat a movement, such as several strides, or raise the threshold."
+        raise UnderstudyError("The takes form no loop: no movement can be joined back to an earlier pose.", cure)
+    return graph
+
+
+def _pruned(graph: MotionGraph) -> Job[MotionGraph]:
+    """In order, and with its loops worked out, a step at a time."""
+    graph = replace(graph, transitions=graph.transitions.in_order())
+    for part in ("own_loops", "kept"):
+        yield Progress(0.96, "Pruning dead ends")
+        getattr(graph, part)
+    return graph
+
+
 def build(takes: list[Take], options: GraphOptions | None = None) -> Job[MotionGraph]:
     """Takes of other skeletons are retargeted onto the one with the most motion."""
     options = options or GraphOptions()
     if not takes:
         raise UnderstudyError("There are no takes to build a graph from.", "Import some takes first.")
-    known = [*sorted({label.behavior for take in takes for label in take.labels} - {UNLABELLED}), UNLABELLED]
-    wanted = chosen_behaviors(options.behaviors, known) or known
-    count = sum(take.clip.seconds for take in takes) * FPS * (1 + options.mirror)
-    if count > MAX_FRAMES:
-        raise UnderstudyError(
-            f"The takes have {count:,.0f} frames and a graph's limit is {MAX_FRAMES:,}.", "Use fewer takes."
-        )
     bodies = list(dict.fromkeys(take.body for take in takes))
     body = max(bodies, key=lambda body: sum(take.clip.seconds for take in takes if take.body is body))
-    frames = yield from stage(gather(takes, body, wanted), 0.0, 0.15)
-    if frames is None:
-        raise UnderstudyError(f"No frame is labelled {' or '.join(wanted)}.", "Check the labels' time ranges.")
-    frames = with_mirror(frames) if options.mirror else frames
-    points = compared_points(frames, options.weights)
-    parts, tunings, done = [], {}, 0.15
-    for index, name in enumerate(frames.behaviors):
-        own, jolt = frames.shows[:, index], float(frames.usual_jolts[index])
-        share = 0.4 * own.sum() / frames.shows.sum()
-        tuning, inside = yield from stage(_tuned(points, own, jolt, options), done, done + share)
-        leaving = candidates.find(points, own, ~own, tuning.window, tuning.threshold, jolt)
-        parts += [inside, (yield from stage(leaving, done + share, done + 2 * share))]
-        tunings[name], done = tuning, done + 2 * share
-    graph = MotionGraph(frames, Transitions.joined(parts).in_order(), tunings)
-    yield Progress(0.96, "Pruning dead ends")
-    if not options.threshold and not options.window:
-        roughest = float(_THRESHOLDS[-1] * frames.body.height / _HEIGHT)
-        if len(extra := (yield from stage(bridging.bridges(graph, points, roughest), 0.96, 0.98))):
-            graph = MotionGraph(frames, Transitions.joined([*parts, extra]).in_order(), tunings)
-    if not (graph.kept.nodes & ~frames.standing).any():
-        cure = "Add longer takes that repeat a movement, such as several strides, or raise the threshold."
-        raise UnderstudyError("The takes form no loop: no movement can be joined back to an earlier pose.", cure)
-    return graph
+    frames = yield from _gathered(takes, body, options)
+    if options.mirror:
+        frames = yield from stage(with_mirror(frames), 0.12, 0.15)
+    return (yield from _connected(frames, options, np.ones(len(frames), bool), Transitions.joined([]), {}))
+
+
+def extend(graph: MotionGraph, takes: list[Take], behaviors: Sequence[str] = ()) -> Job[MotionGraph]:
+    """With the takes that it has none of by name. Its own transitions, thresholds and weights stay."""
+    takes, old = [take for take in takes if take.name not in graph.frames.take_names], originals(graph.frames)
+    if not takes:
+        raise UnderstudyError("The graph already has all these takes.", "Import more, or build it anew.")
+    options = GraphOptions(behaviors, graph.frames.is_mirrored, weights=graph.weights)
+    frames = joined(old, (yield from _gathered(takes, old.body, options, len(graph.frames))))
+    added, is_new = len(frames) - len(old), np.arange(len(frames)) >= len(old)
+    if options.mirror:
+        frames, is_new = (yield from stage(with_mirror(frames), 0.12, 0.15)), np.tile(is_new, 2)
+    source, target = (at + added * (at >= len(old)) for at in (graph.transitions.source, graph.transitions.target))
+    moved = replace(graph.transitions, source=source, target=target)
+    return (yield from _connected(frames, options, is_new, moved, graph.tunings))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, rank_in_group
+from ..arrays import Array, chunks, rank_in_group
 from ..motion import ground
 from ..motion import rotations as rot
-from ..progress import Job, Progress
+from ..progress import Job, Progress, run
 from . import distance
 from .distance import Points
 from .frames import FPS, Frames
@@ -18,7 +18,7 @@ _OUTCOMES = (len(_TURN_CLASSES) + 1) * (len(_PACE_CLASSES) + 1)
 _SPARE = 2  # candidates for each place, since some fail their checks
 _JOLT_SHARE = 0.9  # of the takes' usual jolt that a blend may add
 _MOST_SKATE, _MOST_STANDING_SKATE = 0.2, 0.06  # metres that the planter is asked to hide
-_CHECK_CHUNK = 4000
+_CHECK_CHUNK, _SORT_CHUNK = 6000, 150_000
 
 
 def _outcomes(frames: Frames) -> Array:
@@ -28,30 +28,43 @@ def _outcomes(frames: Frames) -> Array:
     return np.digitize(frames.travel(int(FPS))[1], _TURN_CLASSES) * (len(_PACE_CLASSES) + 1) + pace
 
 
-def _varied(frames: Frames, outcomes: Array, found: Transitions, count: int) -> Transitions:
-    """The best ways out of each frame for each outcome, and the best ways into each frame.
+def _groups(frames: Frames, outcomes: Array, found: Transitions) -> tuple[Array, Array]:
+    """What each transition competes with, as a way out of its frame and as a way into one.
 
-    Without the classes, standing and steady walking would crowd out every turn.
+    Without the classes of outcome, standing and steady walking would crowd out every turn.
     """
     behavior = frames.main_behavior
     own = behavior[found.source] == behavior[found.target]
     kind = np.where(own, outcomes[found.target], _OUTCOMES + behavior[found.target])
-    ways_out = found.source // _SPACING * (_OUTCOMES + len(frames.behaviors)) + kind
-    ways_in = found.target // _SPACING * 2 + own
-    return found[(rank_in_group(ways_out, found.distance) < count) | (rank_in_group(ways_in, found.distance) < count)]
+    return found.source // _SPACING * (_OUTCOMES + len(frames.behaviors)) + kind, found.target // _SPACING * 2 + own
 
 
-def _smooth_enough(points: Points, found: Transitions, window: int, usual_jolt: float) -> Array:
+def _varied(frames: Frames, outcomes: Array, found: Transitions, count: int) -> Job[Transitions]:
+    """The best ways out of each frame for each outcome, and the best ways into each frame."""
+    is_kept = np.zeros(len(found), bool)
+    for groups in _groups(frames, outcomes, found):
+        # A large set is ranked in parts, each of whole groups, so that no step is long.
+        parts = 1 + len(found) // _SORT_CHUNK
+        part_of = groups % parts
+        for some in (np.flatnonzero(part_of == part) for part in range(parts)):
+            is_kept[some[rank_in_group(groups[some], found.distance[some]) < count]] = True
+            if len(found) > _SORT_CHUNK / 4:
+                yield Progress(1.0, "Choosing the joins")
+    return found[is_kept]
+
+
+def _smooth_enough(points: Points, found: Transitions, window: int, usual_jolt: float) -> Job[Array]:
     """Whether each blend can hide its mismatch without a jolt or a skating foot."""
     frames, verdicts = points.frames, [np.zeros(0, bool)]
     balls = [points.roles.index(role) for role in ("toe.L", "toe.R")]
     offsets = np.array([0, window // 2, window])
-    for start in range(0, len(found), _CHECK_CHUNK):
-        sides = [firsts[start : start + _CHECK_CHUNK, None] + offsets for firsts in (found.source, found.target)]
-        source, target = (points.windows(at.ravel(), 0).reshape(*at.shape, -1, 3) for at in sides)
-        jolt = rot.length(target - source).max(axis=(1, 2)) * (np.pi / window) ** 2 / 2
-        planted = frames.contacts[sides[0]] & frames.contacts[sides[1]]
-        skate = (np.abs(ground.flat((target - source)[:, :, balls])) * planted).max(axis=(1, 2)) / frames.body.scale
+    for some in chunks(np.arange(len(found)), _CHECK_CHUNK):
+        yield Progress(1.0, "Checking the blends")
+        source, target = (firsts[some, None] + offsets for firsts in (found.source, found.target))
+        gaps = points.own_poses[target] - points.own_poses[source]
+        jolt = np.sqrt(rot.dot(gaps, gaps).max(axis=(1, 2))) * (np.pi / window) ** 2 / 2
+        planted = frames.contacts[source] & frames.contacts[target]
+        skate = (np.abs(ground.flat(gaps[:, :, balls])) * planted).max(axis=(1, 2)) / frames.body.scale
         verdicts.append(
             (jolt < _JOLT_SHARE * usual_jolt)
             & (skate < np.where(planted.all(axis=(1, 2)), _MOST_STANDING_SKATE, _MOST_SKATE))
@@ -77,9 +90,9 @@ def find(
         return Transitions.joined([])
     outcomes, total = _outcomes(frames), points.total_weight(window)
     limit, parts, done = threshold**2 * total, [], 0
-    for block_rows, near, block in distance.blocks(
-        points.vectors(rows, window), points.vectors(columns, window), limit
-    ):
+    row_vectors = yield from points.kept_vectors(rows, window)
+    column_vectors = row_vectors if sources is targets else (yield from points.kept_vectors(columns, window))
+    for block_rows, near, block in distance.blocks(row_vectors, column_vectors, limit):
         row, column = _dips(block, columns[near], limit)
         rms = np.sqrt(np.maximum(block[row, column], 0) / total)
         found = Transitions(rows[block_rows[row]], columns[near[column]], np.full(len(row), window), rms)
@@ -87,7 +100,8 @@ def find(
         elsewhere = (np.abs(found.source - found.target) > window) | (
             frames.take_of[found.source] != frames.take_of[found.target]
         )
-        parts.append(_varied(frames, outcomes, found[elsewhere], _SPARE))
+        parts.append(run(_varied(frames, outcomes, found[elsewhere], _SPARE)))
         yield Progress(done / len(rows), "Comparing poses")
-    found = _varied(frames, outcomes, Transitions.joined(parts), _SPARE)
-    return _varied(frames, outcomes, found[_smooth_enough(points, found, window, usual_jolt)], 1)
+    found = yield from _varied(frames, outcomes, Transitions.joined(parts), _SPARE)
+    found = found[(yield from _smooth_enough(points, found, window, usual_jolt))]
+    return (yield from _varied(frames, outcomes, found, 1))

@@ -7,14 +7,16 @@ first pose and scaled by the root of the weights, and D is a squared Euclidean d
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 from ..body.roles import SIDES
 from ..errors import UnderstudyError, require_range, unknown
 from ..motion import ground
+from ..progress import Job, Progress
 from .frames import Frames
 
 WEIGHTS = {
@@ -28,8 +30,8 @@ WEIGHTS = {
     "toe": 1.0,
 }
 _BLOCK_ROWS = 160
-_SKETCH = 14  # principal components
-_CHUNK_FRAMES = 4000
+_SKETCH = 22  # principal components
+_CHUNK_FRAMES = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,9 @@ class Points:
     roles: list[str]
     positions: Array  # (N, J, 3)
     weights: Array  # (J,)
+    _known: dict[int, tuple[Array, Array]] = field(
+        default_factory=dict
+    )  # the last window's vectors, and which are made
 
     def windows(self, firsts: Array, window: int) -> Array:
         """(n, W + 1, J, 3) each window in the ground frame of its first pose."""
@@ -48,20 +53,34 @@ class Points:
         local = (ground.flat(at) - points[firsts, None, None]) * np.exp(-1j * headings[firsts, None, None])
         return ground.lifted(local, at[..., 2])
 
+    @cached_property
+    def own_poses(self) -> Array:
+        """(N, J, 3) each pose in its own ground frame."""
+        return self.windows(np.arange(len(self.frames)), 0)[:, 0].astype(np.float32)
+
     def vectors(self, firsts: Array, window: int) -> Array:
         """(n, 3 J (W + 1)) such that D is the squared distance between two rows."""
-        vectors = np.empty((len(firsts), (window + 1) * self.positions[0].size), np.float32)
-        for start in range(0, len(firsts), _CHUNK_FRAMES):
-            windows = self.windows(firsts[start : start + _CHUNK_FRAMES], window) * np.sqrt(self.weights)[:, None]
-            vectors[start : start + _CHUNK_FRAMES] = windows.reshape(len(windows), -1)
-        return vectors
+        windows = self.windows(firsts, window) * np.sqrt(self.weights)[:, None]
+        return windows.reshape(len(firsts), -1).astype(np.float32)
+
+    def kept_vectors(self, firsts: Array, window: int) -> Job[Array]:
+        """As `vectors`, in steps, and each made only once."""
+        if window not in self._known:
+            self._known.clear()
+            shape = (len(self.frames), (window + 1) * self.positions[0].size)
+            self._known[window] = np.empty(shape, np.float32), np.zeros(len(self.frames), bool)
+        vectors, is_made = self._known[window]
+        for some in chunks(firsts[~is_made[firsts]], _CHUNK_FRAMES):
+            yield Progress(0.0, "Comparing poses")
+            vectors[some], is_made[some] = self.vectors(some, window), True
+        return vectors[firsts]
 
     def total_weight(self, window: int) -> float:
         """D over this is the mean squared distance between matching joints."""
         return float(self.weights.sum()) * (window + 1)
 
 
-def compared_points(frames: Frames, weights: Mapping[str, float]) -> Points:
+def compared_points(frames: Frames, weights: Mapping[str, float]) -> Job[Points]:
     """`weights` changes the default weight of some parts."""
     for part, weight in weights.items():
         if part not in WEIGHTS:
@@ -77,11 +96,12 @@ def compared_points(frames: Frames, weights: Mapping[str, float]) -> Points:
                 rest[role] = (body.roles[role], body.at(role), weight)
     if not any(weight for _, _, weight in rest.values()):
         raise UnderstudyError("Every joint weight is zero.", "Give some joint a weight.")
-    chunks = []
-    for start in range(0, len(frames), _CHUNK_FRAMES):
-        poses = frames.clip.frames(slice(start, start + _CHUNK_FRAMES)).poses
-        chunks.append(np.stack([poses.carry(body.skeleton, joint, at) for joint, at, _ in rest.values()], axis=1))
-    return Points(frames, list(rest), np.concatenate(chunks), np.array([weight for _, _, weight in rest.values()]))
+    parts = []
+    for some in chunks(np.arange(len(frames)), _CHUNK_FRAMES):
+        yield Progress(0.0, "Comparing poses")
+        poses = frames.clip.frames(some).poses
+        parts.append(np.stack([poses.carry(body.skeleton, joint, at) for joint, at, _ in rest.values()], axis=1))
+    return Points(frames, list(rest), np.concatenate(parts), np.array([weight for _, _, weight in rest.values()]))
 
 
 def _left(vectors: Array) -> Array:
@@ -95,18 +115,25 @@ def _right(vectors: Array) -> Array:
     return np.hstack([vectors, np.ones_like(norms), norms])
 
 
-def _clusters(sketches: Array) -> list[Array]:
+def _principal(sample: Array) -> Array:
+    """Orthonormal directions of much spread, by power iteration. Any such give a true lower bound."""
+    directions = sample[:: max(len(sample) // _SKETCH, 1)][:_SKETCH].T
+    for _ in range(4):
+        directions = np.linalg.qr(sample.T @ (sample @ directions))[0]
+    return directions
+
+
+def _clusters(sketches: Array) -> Iterator[Array]:
     """Groups of similar rows, by halving along the direction of greatest spread."""
-    pending, done = [np.arange(len(sketches))], []
+    pending = [np.arange(len(sketches))]
     while pending:
         rows = pending.pop()
         if len(rows) <= _BLOCK_ROWS:
-            done.append(rows)
+            yield rows
         else:
             spread = sketches[rows] - sketches[rows].mean(axis=0)
             order = rows[np.argsort(spread @ np.linalg.eigh(spread.T @ spread)[1][:, -1], kind="stable")]
             pending += [order[: len(rows) // 2], order[len(rows) // 2 :]]
-    return done
 
 
 def blocks(rows: Array, columns: Array, limit: float = np.inf) -> Iterator[tuple[Array, Array, Array]]:
@@ -115,13 +142,20 @@ def blocks(rows: Array, columns: Array, limit: float = np.inf) -> Iterator[tuple
     Columns that are above the limit for a whole block are left out. Distance in a few principal
     components is a lower bound of D, so no pair under the limit is missed.
     """
-    sample = columns[:: 1 + len(columns) // 2000]
-    centre = sample.mean(axis=0)  # centring keeps float32 from losing small distances among large norms
-    rows, columns, sample = rows - centre, columns - centre, (sample - centre).astype(float)
-    components = np.linalg.eigh(sample.T @ sample)[1][:, -_SKETCH:].astype(np.float32)
-    sketches, column_sketches = rows @ components, _right(columns @ components)
-    left, right = _left(rows), _right(columns)
+    # Centring keeps float32 from losing small distances among large norms.
+    centre = (sample := columns[:: 1 + len(columns) // 1000]).mean(axis=0)
+    components = _principal(sample - centre)
+    right = np.empty((len(columns), columns.shape[1] + 2), np.float32)
+    column_sketches, nothing = np.empty((len(columns), components.shape[1] + 2), np.float32), np.zeros(0, int)
+    for some in chunks(np.arange(len(columns)), _CHUNK_FRAMES):
+        centred = columns[some] - centre
+        right[some], column_sketches[some] = _right(centred), _right(centred @ components)
+        yield nothing, nothing, np.zeros((0, 0))  # so that the caller can pause
+    sketches = rows @ components - centre @ components
     for block in _clusters(sketches):
-        bounds = (_left(sketches[block]) @ column_sketches.T).min(axis=0)
-        near = np.flatnonzero(bounds < 1.01 * limit + 1e-3)
-        yield block, near, left[block] @ right[near].T
+        # The ball round a block rules out many columns at the price of one row.
+        middle, widest = sketches[block].mean(axis=0, keepdims=True), np.sqrt(1.01 * limit + 1e-3)
+        radius = np.linalg.norm(sketches[block] - middle, axis=1).max()
+        near = np.flatnonzero(column_sketches @ _left(middle)[0] < (widest + radius) ** 2)
+        near = near[(_left(sketches[block]) @ column_sketches[near].T).min(axis=0) < widest**2]
+        yield block, near, _left(rows[block] - centre) @ right[near].T

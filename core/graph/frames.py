@@ -1,11 +1,11 @@
 """All takes as one run of frames at the graph's rate, with what is known of each frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 from ..body import contacts, quality
 from ..body.body import Body
 from ..body.despiking import despiked
@@ -21,6 +21,7 @@ FPS = 30.0
 UNLABELLED = "unlabelled"
 _STILL_SPEED, _STILL_TURN = 0.13, 0.5  # m/s and rad/s
 _SETTLE_FRAMES = 3
+_CHUNK = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +89,50 @@ class Frames:
         return missing[np.minimum(first + count + 1, len(self))] == missing[first]
 
 
-def with_mirror(frames: Frames) -> Frames:
-    twins = mirrored(frames.body, frames.clip)
-    twins = Clip(twins.skeleton, FPS, twins.rotations.astype(frames.clip.rotations.dtype), twins.translations)
+def originals(frames: Frames) -> Frames:
+    """Without the mirrored half."""
+    takes = len(frames.take_names) // (1 + frames.is_mirrored)
+    own = slice(int(frames.take_starts[takes]))
+    return replace(
+        frames,
+        clip=frames.clip.frames(own),
+        take_names=frames.take_names[:takes],
+        take_starts=frames.take_starts[: takes + 1],
+        is_mirrored=False,
+        contacts=frames.contacts[own],
+        shows=frames.shows[own],
+    )
+
+
+def joined(first: Frames, second: Frames) -> Frames:
+    """Of one body, and not mirrored. A behaviour that both have keeps the usual jolt of the first."""
+    names = tuple(dict.fromkeys(first.behaviors + second.behaviors))
+    shows, jolts = np.zeros((len(first) + len(second), len(names)), bool), np.zeros(len(names))
+    for part, start in ((second, len(first)), (first, 0)):
+        columns = [names.index(name) for name in part.behaviors]
+        shows[start : start + len(part), columns], jolts[columns] = part.shows, part.usual_jolts
+    return Frames(
+        first.body,
+        concatenate([first.clip, second.clip]),
+        first.take_names + second.take_names,
+        np.concatenate([first.take_starts, second.take_starts[1:] + len(first)]),
+        False,
+        np.concatenate([first.contacts, second.contacts]),
+        names,
+        shows,
+        jolts,
+    )
+
+
+def with_mirror(frames: Frames) -> Job[Frames]:
+    parts = []
+    for some in chunks(np.arange(len(frames)), _CHUNK):
+        yield Progress(some[0] / len(frames), "Mirroring the takes")
+        twins = mirrored(frames.body, frames.clip.frames(some))
+        parts.append(replace(twins, rotations=twins.rotations.astype(frames.clip.rotations.dtype)))
     return Frames(
         frames.body,
-        concatenate([frames.clip, twins]),
+        concatenate([frames.clip, *parts]),
         frames.take_names * 2,
         np.concatenate([frames.take_starts, frames.take_starts[1:] + len(frames)]),
         True,
@@ -112,7 +151,11 @@ def _pieces(take: Take, body: Body, wanted: list[str]) -> list[tuple[Clip, dict[
     shown = {name: flags for name, flags in shown.items() if name in wanted and flags.any()}
     if not shown:
         return []
-    if take.body is not body:
+    if take.body.skeleton.matches(body.skeleton) and np.allclose(
+        take.body.skeleton.heads, body.skeleton.heads, atol=1e-4
+    ):
+        clip = replace(clip, skeleton=body.skeleton)
+    else:
         clip = retarget(take.body, clip, body)
     return [
         (clip.frames(slice(start, stop)), {name: flags[start:stop] for name, flags in shown.items()})

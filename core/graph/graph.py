@@ -1,8 +1,8 @@
 """A motion graph, and paths through it as motion."""
 
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,7 @@ class MotionGraph:
     transitions: Transitions  # ordered by source
     tunings: dict[str, Tuning]
     barred: Array | None = None  # (N,) frames that a culled graph never shows
+    weights: Mapping[str, float] = field(default_factory=dict)  # of joints, where they are not ours
 
     @cached_property
     def fingerprint(self) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import Array, ranges, rank_in_group
+from ..arrays import Array, lower_to_best, ranges, rank_in_group
 from ..errors import UnderstudyError, require_range, unknown
 from ..motion import ground, signals
 from . import transitions as blends
@@ -82,9 +82,9 @@ def _leads(graph: MotionGraph, goals: Array, price: Array, usable: Array, longes
         offers = leads.cost[heads[edges]] + costs[edges]
         better = offers < np.minimum(leads.cost[tails[edges]], longest)
         edges, offers = edges[better], offers[better]
-        best = rank_in_group(tails[edges], offers) == 0
-        changed = tails[edges[best]]
-        leads.cost[changed], leads.next[changed] = offers[best], choices[edges[best]]
+        best = edges[lower_to_best(leads.cost, tails[edges], offers)]
+        changed = tails[best]
+        leads.next[changed] = choices[best]
     return leads
 
 
@@ -238,15 +238,17 @@ def with_borrowed(net: Network, behavior: str, flies: bool = False) -> Network |
 
 def stop_offsets(net: Network, frames: Array) -> tuple[Array, Array]:
     """From each frame, where the quickest stop ends and how many steps it takes; inf for none."""
-    graph, at = net.graph, frames.copy()
-    points, headings, steps = np.zeros(len(at), complex), np.zeros(len(at)), np.zeros(len(at))
-    while len(going := np.flatnonzero(net.stops.next[at] != DONE)):
-        choice = net.stops.next[at[going]]
-        taken, plays = graph.transitions[np.maximum(choice, 0)], choice == PLAY
-        window = np.where(plays, 0, taken.window)
-        shifts, turns = blends.root_motion(graph.frames, at[going], plays.astype(int), taken.target, window)
-        points[going] += shifts[:, -1] * np.exp(1j * headings[going])
-        headings[going] += turns[:, -1]
-        steps[going] += plays + window
-        at[going] = np.where(plays, at[going] + 1, taken.arrival)
-    return points * net.scale, np.where(np.isfinite(net.stops.cost[frames]), steps, np.inf)
+    graph, count = net.graph, len(net.stops.next)
+    points, headings, steps, at = np.zeros(count, complex), np.zeros(count), np.zeros(count), np.arange(count)
+    going = np.flatnonzero(net.stops.next != DONE)
+    choice = net.stops.next[going]
+    taken, plays = graph.transitions[np.maximum(choice, 0)], choice == PLAY
+    window = np.where(plays, 0, taken.window)
+    shifts, turns = blends.root_motion(graph.frames, going, plays.astype(int), taken.target, window)
+    points[going], headings[going], steps[going] = shifts[:, -1], turns[:, -1], plays + window
+    at[going] = np.where(plays, going + 1, taken.arrival)
+    # Each round doubles the number of edges that every frame has looked ahead.
+    while (at != at[at]).any():
+        points = points + points[at] * np.exp(1j * headings)
+        headings, steps, at = headings + headings[at], steps + steps[at], at[at]
+    return points[frames] * net.scale, np.where(np.isfinite(net.stops.cost[frames]), steps[frames], np.inf)

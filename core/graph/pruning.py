@@ -66,17 +66,41 @@ def allowed_edges(frames: Frames, transitions: Transitions, allowed: Array) -> t
     )
 
 
+def _reached(start: int, plays: Array, tails: Array, heads: Array) -> Array:
+    """Flags of the frames that can be reached by playing on and by jumping from tails to heads."""
+    frame, reached = np.arange(len(plays)), np.arange(len(plays)) == start
+    run_start = np.maximum.accumulate(np.where(np.roll(plays, 1), 0, frame))
+    while True:
+        reached = np.maximum.accumulate(np.where(reached, frame, -1)) >= run_start
+        fresh = ~reached[heads]
+        tails, heads = tails[fresh], heads[fresh]
+        if not len(arrivals := heads[reached[tails]]):
+            return reached
+        reached[arrivals] = True
+
+
+def _largest_component(tails: Array, heads: Array, counted: Array) -> Array:
+    used = np.zeros(len(counted), bool)
+    used[tails] = used[heads] = True
+    place, component = np.cumsum(used) - 1, np.full(len(counted), -1)
+    component[used] = strong_components(int(used.sum()), place[tails], place[heads])
+    sizes = np.bincount(component[tails][(component[tails] == component[heads]) & counted[tails]], minlength=1)
+    return (component == sizes.argmax()) & (sizes.max() > 0)
+
+
 def loop_through(frames: Frames, transitions: Transitions, edges: Loop, counted: Array) -> Loop:
     """The loop among some edges that has the most of them at the counted frames. It is empty if there is none."""
     played = np.flatnonzero(edges.plays)
     tails = np.concatenate([played, transitions.source[edges.transitions]])
     heads = np.concatenate([played + 1, transitions.arrival[edges.transitions]])
-    used = np.zeros(len(frames), bool)
-    used[tails] = used[heads] = True
-    place, component = np.cumsum(used) - 1, np.full(len(frames), -1)
-    component[used] = strong_components(int(used.sum()), place[tails], place[heads])
-    sizes = np.bincount(component[tails][(component[tails] == component[heads]) & counted[tails]], minlength=1)
-    nodes = (component == sizes.argmax()) & (sizes.max() > 0)
+    # Most graphs are one large loop, which sweeps find far sooner than Tarjan's algorithm does.
+    jumps = slice(len(played), None)
+    pivot = int((np.bincount(heads[jumps], minlength=len(frames)) * counted).argmax())
+    nodes = _reached(pivot, edges.plays, tails[jumps], heads[jumps])
+    last = len(frames) - 1
+    nodes &= _reached(last - pivot, np.roll(edges.plays, 1)[::-1], last - heads[jumps], last - tails[jumps])[::-1]
+    if (nodes[tails] & nodes[heads] & counted[tails]).sum() <= (~nodes[tails] & ~nodes[heads] & counted[tails]).sum():
+        nodes = _largest_component(tails, heads, counted)
     blends = edges.transitions & nodes[transitions.source] & nodes[transitions.arrival]
     return Loop(nodes, edges.plays & nodes & np.roll(nodes, -1), blends)
 

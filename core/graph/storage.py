@@ -9,7 +9,8 @@ from ..formats import files, limits
 from ..formats.container import Format, require
 from ..motion.clip import Clip
 from ..motion.skeleton import Skeleton
-from .frames import FPS, Frames, with_mirror
+from ..progress import run
+from .frames import FPS, Frames, originals, with_mirror
 from .graph import MotionGraph, Tuning
 from .transitions import Transitions
 
@@ -18,16 +19,15 @@ FORMAT = Format("motion graph", 1)
 
 def to_bytes(graph: MotionGraph) -> bytes:
     """Mirrored frames are not stored; they are made again on reading."""
-    frames, body = graph.frames, graph.frames.body
-    takes = len(frames.take_names) // (1 + frames.is_mirrored)
-    count = int(frames.take_starts[takes])
+    frames, body = originals(graph.frames), graph.frames.body
     header = {
         "bones": body.skeleton.names,
         "parents": body.skeleton.parents,
         "origins": body.origins,
         "roles": body.roles,
-        "takes": frames.take_names[:takes],
-        "mirrored": frames.is_mirrored,
+        "takes": frames.take_names,
+        "mirrored": graph.frames.is_mirrored,
+        "weights": dict(graph.weights),
         "behaviors": frames.behaviors,
         "translated_joints": list(frames.clip.translations),
         "tunings": {name: asdict(tuning) for name, tuning in graph.tunings.items()},
@@ -35,11 +35,11 @@ def to_bytes(graph: MotionGraph) -> bytes:
     arrays = {
         "heads": body.skeleton.heads,
         "tails": body.skeleton.tails,
-        "rotations": frames.clip.rotations[:count],
-        "translations": np.array([values[:count] for values in frames.clip.translations.values()]),
-        "take_starts": frames.take_starts[: takes + 1],
-        "contacts": frames.contacts[:count],
-        "shows": frames.shows[:count],
+        "rotations": frames.clip.rotations,
+        "translations": np.array(list(frames.clip.translations.values())),
+        "take_starts": frames.take_starts,
+        "contacts": frames.contacts,
+        "shows": frames.shows,
         "usual_jolts": frames.usual_jolts,
         **{f"transition_{name}": values for name, values in vars(graph.transitions).items()},
     }
@@ -74,7 +74,7 @@ def from_bytes(data: bytes, where: str) -> MotionGraph:
             arrays["usual_jolts"],
         )
         require(len(frames.take_of) == count and body.leg_length > 0)
-        frames = with_mirror(frames) if header["mirrored"] else frames
+        frames = run(with_mirror(frames)) if header["mirrored"] else frames
         transitions = Transitions(
             *(arrays[f"transition_{name}"] for name in ("source", "target", "window", "distance"))
         )
@@ -84,7 +84,8 @@ def from_bytes(data: bytes, where: str) -> MotionGraph:
             )
         tunings, barred = {name: Tuning(**header["tunings"][name]) for name in behaviors}, arrays.get("barred")
         require(barred is None or (barred.shape == (len(frames),) and barred.dtype == bool))
-        return MotionGraph(frames, transitions, tunings, barred)
+        weights = {str(part): float(weight) for part, weight in header.get("weights", {}).items()}
+        return MotionGraph(frames, transitions, tunings, barred, weights)
 
 
 def write(path: files.PathLike, graph: MotionGraph) -> None:

@@ -29,7 +29,7 @@ class Transitions:
         return self.target + self.window
 
     def in_order(self) -> "Transitions":
-        return self[np.lexsort((self.target, self.source))]
+        return self[np.argsort(self.source * 2**32 + self.target, kind="stable")]
 
     @staticmethod
     def joined(parts: list["Transitions"]) -> "Transitions":

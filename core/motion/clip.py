@@ -10,6 +10,8 @@ from . import rotations as rot
 from . import signals
 from .skeleton import Skeleton
 
+_AT_ONCE = 6000  # joint poses that fit the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class Poses:
@@ -44,17 +46,18 @@ class Clip:
     @cached_property
     def poses(self) -> Poses:
         skeleton, frames = self.skeleton, len(self)
-        # Joint-major storage keeps each step of the loop in contiguous memory.
-        local = np.ascontiguousarray(self.rotations.transpose(1, 2, 0), dtype=float).transpose(0, 2, 1)
-        positions = np.empty((len(skeleton), 3, frames)).transpose(0, 2, 1)
-        orientations = np.empty_like(local)
-        for joint, parent in enumerate(skeleton.parents):
-            offset = self.translations.get(joint, skeleton.offsets[joint])
-            if parent < 0:
-                positions[joint], orientations[joint] = offset, local[joint]
-            else:
-                positions[joint] = positions[parent] + rot.rotate(orientations[parent], offset)
-                orientations[joint] = rot.multiply(orientations[parent], local[joint])
+        # Joint-major storage, and all joints of one depth at once, keep the loop short and its memory contiguous.
+        orientations = np.array(self.rotations.transpose(1, 0, 2), dtype=float, order="C")
+        positions = np.repeat(skeleton.offsets[:, None], frames, axis=1).astype(float, copy=False)
+        for joint, offset in self.translations.items():
+            positions[joint] = offset
+        for level, above in skeleton.levels:
+            at_once = max(_AT_ONCE // max(frames, 1), 1)
+            for start in range(0, len(level), at_once):
+                joints, parents = level[start : start + at_once], above[start : start + at_once]
+                turns = orientations[parents]
+                positions[joints] = positions[parents] + rot.rotate(turns, positions[joints])
+                orientations[joints] = rot.multiply(turns, orientations[joints])
         return Poses(positions.transpose(1, 0, 2), orientations.transpose(1, 0, 2))
 
     @staticmethod

@@ -28,7 +28,10 @@ def unit(v: Array) -> Array:
 
 def cross(a: Array, b: Array) -> Array:
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+    x = ay * bz - az * by
+    result = np.empty((*np.shape(x), 3), x.dtype)
+    result[..., 0], result[..., 1], result[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
+    return result
 
 
 def reject(v: Array, axis: Array) -> Array:
@@ -40,19 +43,31 @@ def angle_between(a: Array, b: Array) -> Array:
     return np.arctan2(length(cross(a, b)), dot(a, b))
 
 
+def _joined(scalar: Array | float, vector: Array) -> Array:
+    q = np.empty((*vector.shape[:-1], 4))
+    q[..., :1], q[..., 1:] = scalar, vector
+    return q
+
+
+def _as_complex(values: Array) -> list[Array]:
+    """A quaternion is a + b j with complex a and b, and numpy multiplies those much faster than their parts.
+
+    They are copies: on strided views numpy 1.26 rounds in one way or another, by where they lie in memory.
+    """
+    if values.dtype != np.float64 or values.strides[-1] != 8:
+        values = np.ascontiguousarray(values, np.float64)
+    pairs = values.view(np.complex128)
+    return [pairs[..., number].copy() for number in range(pairs.shape[-1])]
+
+
 def multiply(a: Array, b: Array) -> Array:
     """The rotation b followed by a."""
-    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
-    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
-    return np.stack(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ],
-        axis=-1,
-    )
+    (a0, a1), (b0, b1) = _as_complex(a), _as_complex(b)
+    first = a0 * b0
+    result = np.empty((*first.shape, 2), np.complex128)
+    np.subtract(first, a1 * b1.conj(), out=result[..., 0])
+    np.add(a0 * b1, a1 * b0.conj(), out=result[..., 1])
+    return result.view(np.float64)
 
 
 def inverse(q: Array) -> Array:
@@ -66,18 +81,16 @@ def relative(parent: Array, child: Array) -> Array:
 
 def conjugate(frame: Array, q: Array) -> Array:
     """The rotation q, given in a frame's own axes, in the axes outside it."""
-    axis = rotate(frame, q[..., 1:])
-    return np.concatenate([np.broadcast_to(q[..., :1], (*axis.shape[:-1], 1)), axis], axis=-1)
+    return _joined(q[..., :1], rotate(frame, q[..., 1:]))
 
 
 def rotate(q: Array, v: Array) -> Array:
-    w, x, y, z = q[..., 0], q[..., 1], q[..., 2], q[..., 3]
-    vx, vy, vz = v[..., 0], v[..., 1], v[..., 2]
-    tx, ty, tz = 2 * (y * vz - z * vy), 2 * (z * vx - x * vz), 2 * (x * vy - y * vx)
-    return np.stack(
-        [vx + w * tx + y * tz - z * ty, vy + w * ty + z * tx - x * tz, vz + w * tz + x * ty - y * tx],
-        axis=-1,
-    )
+    (a, b), x, (yz,) = _as_complex(q), 1j * v[..., 0], _as_complex(v[..., 1:])
+    first, second = a * x - b * yz.conj(), a * yz - b * x  # q v
+    result = np.empty((*first.shape, 2), np.complex128)
+    np.add(first * a.conj(), second * b.conj(), out=result[..., 0])
+    np.subtract(second * a, first * b, out=result[..., 1])
+    return result.view(np.float64)[..., 1:]
 
 
 def unrotate(q: Array, v: Array) -> Array:
@@ -87,8 +100,7 @@ def unrotate(q: Array, v: Array) -> Array:
 def about(axis: Array, angle: Array | float) -> Array:
     """The rotation by an angle about a unit axis."""
     half = np.asarray(angle, dtype=float)[..., None] / 2
-    vector = np.sin(half) * axis
-    return np.concatenate([np.broadcast_to(np.cos(half), (*vector.shape[:-1], 1)), vector], axis=-1)
+    return _joined(np.cos(half), np.sin(half) * axis)
 
 
 def from_rotation_vector(v: Array) -> Array:
@@ -121,12 +133,11 @@ def perpendicular(v: Array) -> Array:
 
 def between(a: Array, b: Array) -> Array:
     """The smallest rotation that turns direction a into direction b."""
-    a, b = np.broadcast_arrays(unit(a), unit(b))
-    q = np.concatenate([1 + dot(a, b)[..., None], cross(a, b)], axis=-1)
+    a, b = unit(a), unit(b)
+    q = _joined(1 + dot(a, b)[..., None], cross(a, b))
     opposite = q[..., :1] < 1e-12
     if opposite.any():
-        half_turn = np.concatenate([np.zeros_like(q[..., :1]), perpendicular(a)], axis=-1)
-        q = np.where(opposite, half_turn, q)
+        q = np.where(opposite, _joined(0.0, perpendicular(a)), q)
     return unit(q)
 
 
@@ -155,26 +166,35 @@ def mean(q: Array) -> Array:
 
 def continuous(q: Array) -> Array:
     """The same rotations with no change of sign from frame to frame."""
-    flips = np.cumsum(dot(q[1:], q[:-1]) < 0, axis=0) % 2
-    signs = np.concatenate([np.ones((1, *flips.shape[1:])), 1 - 2 * flips])
+    flips = dot(q[1:], q[:-1]) < 0
+    if not flips.any():
+        return q.astype(float)
+    signs = np.concatenate([np.ones((1, *flips.shape[1:])), 1 - 2 * (np.cumsum(flips, axis=0) % 2)])
     return q * signs[..., None]
 
 
 def to_matrix(q: Array) -> Array:
-    return np.stack([rotate(q, axis) for axis in (X, Y, Z)], axis=-1)
+    return rotate(q[..., None, :], np.eye(3)).swapaxes(-1, -2)
+
+
+def _outer_product_of(m: Array) -> list[list[float]]:
+    """4 q q^T less the identity, which is linear in q's matrix."""
+    xx, yy, zz = m[0, 0], m[1, 1], m[2, 2]
+    wx, wy, wz = m[2, 1] - m[1, 2], m[0, 2] - m[2, 0], m[1, 0] - m[0, 1]
+    xy, xz, yz = m[0, 1] + m[1, 0], m[0, 2] + m[2, 0], m[1, 2] + m[2, 1]
+    return [
+        [xx + yy + zz, wx, wy, wz],
+        [wx, xx - yy - zz, xy, xz],
+        [wy, xy, yy - xx - zz, yz],
+        [wz, xz, yz, zz - xx - yy],
+    ]
+
+
+_OUTER_PRODUCT = np.reshape([_outer_product_of(m) for m in np.eye(9).reshape(9, 3, 3)], (9, 16))
 
 
 def from_matrix(m: Array) -> Array:
     """From rotation matrices (..., 3, 3), by the best conditioned of the four formulas."""
-    xx, yy, zz = m[..., 0, 0], m[..., 1, 1], m[..., 2, 2]
-    wx, wy, wz = m[..., 2, 1] - m[..., 1, 2], m[..., 0, 2] - m[..., 2, 0], m[..., 1, 0] - m[..., 0, 1]
-    xy, xz, yz = m[..., 0, 1] + m[..., 1, 0], m[..., 0, 2] + m[..., 2, 0], m[..., 1, 2] + m[..., 2, 1]
-    rows = [
-        [1 + xx + yy + zz, wx, wy, wz],
-        [wx, 1 + xx - yy - zz, xy, xz],
-        [wy, xy, 1 - xx + yy - zz, yz],
-        [wz, xz, yz, 1 - xx - yy + zz],
-    ]
-    outer = np.stack([np.stack(row, axis=-1) for row in rows], axis=-2)
+    outer = (m.reshape(*m.shape[:-2], 9) @ _OUTER_PRODUCT).reshape(*m.shape[:-2], 4, 4) + np.eye(4)
     best = np.einsum("...ii->...i", outer).argmax(axis=-1)
     return unit(np.take_along_axis(outer, best[..., None, None], axis=-2)[..., 0, :])

@@ -7,7 +7,7 @@ from ..arrays import Array
 
 def ease(share: Array) -> Array:
     """The sinusoidal ease-in/ease-out from 0 to 1, flat outside."""
-    return (1 - np.cos(np.pi * np.clip(share, 0, 1))) / 2
+    return (1 - np.cos(np.pi * np.minimum(np.maximum(share, 0), 1))) / 2
 
 
 def fade(values: Array, full: float, none: float) -> Array:
@@ -20,7 +20,7 @@ def per_frame(weights: Array, like: Array) -> Array:
 
 
 def _padded(values: Array, reach: int) -> Array:
-    return values[np.clip(np.arange(-reach, len(values) + reach), 0, len(values) - 1)]
+    return np.concatenate([values[:1].repeat(reach, axis=0), values, values[-1:].repeat(reach, axis=0)])
 
 
 def smooth(values: Array, frames: float) -> Array:
@@ -29,18 +29,23 @@ def smooth(values: Array, frames: float) -> Array:
     if reach < 1:
         return values.astype(float)
     weights = ease(1 - np.abs(np.arange(-reach, reach + 1)) / (frames + 1))
-    padded, total = _padded(values, reach), np.zeros(values.shape)
-    for shift, weight in enumerate(weights / weights.sum()):
+    padded, weights = _padded(values, reach), weights / weights.sum()
+    if 0 < values[:1].size < 2 * reach:
+        columns = [np.convolve(column, weights, "valid") for column in padded.reshape(len(padded), -1).T]
+        return np.array(columns).T.reshape(values.shape)
+    total = np.zeros(values.shape)
+    for shift, weight in enumerate(weights):
         total += weight * padded[shift : shift + len(values)]
     return total
 
 
 def widen(values: Array, frames: float) -> Array:
     """The largest value within this many frames each way."""
-    reach = int(np.ceil(frames - 1e-9))
-    padded, result = _padded(values, reach), values
-    for shift in range(2 * reach + 1):
-        result = np.maximum(result, padded[shift : shift + len(values)])
+    reach = max(int(np.ceil(frames - 1e-9)), 0)
+    result, covered = _padded(values, reach), 1
+    while covered <= 2 * reach:
+        shift = min(covered, 2 * reach + 1 - covered)
+        result, covered = np.maximum(result[:-shift], result[shift:]), covered + shift
     return result
 
 

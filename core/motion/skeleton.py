@@ -40,6 +40,15 @@ class Skeleton:
         return children
 
     @cached_property
+    def levels(self) -> list[tuple[Array, Array]]:
+        """The joints at each depth below the roots, with their parents."""
+        parents, found = np.array(self.parents), []
+        joints = np.flatnonzero(parents < 0)
+        while len(joints := np.flatnonzero(np.isin(parents, joints))):
+            found.append((joints, parents[joints]))
+        return found
+
+    @cached_property
     def index(self) -> dict[str, int]:
         return {name: joint for joint, name in enumerate(self.names)}
 

@@ -1,6 +1,7 @@
 """Performing an IPAR with the whole body."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..gait.walker import walk
 from ..motion import rotations as rot
 from ..motion import signals
 from ..motion.clip import Clip
-from ..progress import Job, Progress
+from ..progress import Job, Progress, Stepped, stage
 from . import grips, launching
 from .demonstration import effector_points
 from .instantiation import Ipar
@@ -49,10 +50,14 @@ class Performance:
         return self.contact_error <= REACHED
 
 
+@lru_cache(maxsize=16)
+def _still(body: Body, fps: float) -> Clip:
+    return walk(body, Track(np.zeros(3, complex), np.zeros(3), fps), gait_style.WALK).clip
+
+
 def standing(body: Body, seconds: float, fps: float) -> Clip:
     """The body at ease at the origin."""
-    still = walk(body, Track(np.zeros(3, complex), np.zeros(3), fps), gait_style.WALK).clip
-    return still.frames(np.zeros(round(seconds * fps) + 1, int))
+    return _still(body, fps).frames(np.zeros(round(seconds * fps) + 1, int))
 
 
 def _gaze(plan: Plan, count: int, fps: float) -> tuple[Array, Array]:
@@ -168,7 +173,8 @@ def _with_fingers(body: Body, clip: Clip, plan: Plan, props: dict[str, Prop]) ->
     return replace(clip, rotations=rotations)
 
 
-def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float) -> Performance:
+@Stepped
+def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float) -> Job[Performance]:
     body, stance = sites.body, posture.stance(sites.body, base)
     trunk, posed, held = Trunk(body, base, *stance), base, np.zeros((len(base), len(posture.NAMES)))
     plan = Planner(ipar, sites, base, posed, stance, swivel).run()
@@ -186,7 +192,9 @@ def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float) -> Performance
             for name, arm in arms.items()
         ]
         gaze = _gaze(plan, len(base), base.fps)
+        yield Progress(0.3, "Solving the body")
         held = posture.solve(trunk, demands, held, _wanted_posture(trunk, plan, demands, gaze))
+        yield Progress(0.6, "Solving the body")
         posed = reaching.look(body, trunk.posed(held), *gaze)
         plan = Planner(ipar, sites, base, posed, stance, swivel).run()
     clip = _with_limbs(body, posed, plan)
@@ -231,7 +239,8 @@ def perform(ipar: Ipar, sites: Sites, base: Clip) -> Job[Performance]:
     for number, (swivel, sip) in enumerate(_VARIATIONS):
         yield Progress(number / len(_VARIATIONS), "Solving the body")
         if sip == 1 or swivel or any(step.place and step.place.frame == "mouth" for step in ipar.steps):
-            tries.append((_attempt(_with_smaller_sip(ipar, sip), sites, base, swivel), swivel))
+            job = _attempt.steps(_with_smaller_sip(ipar, sip), sites, base, swivel)
+            tries.append(((yield from stage(job, number / len(_VARIATIONS), (number + 1) / len(_VARIATIONS))), swivel))
         if tries[-1][0].contact_error < _GOOD:
             break
     best, swivel = min(tries, key=lambda attempt: attempt[0].contact_error)
@@ -249,6 +258,7 @@ def perform(ipar: Ipar, sites: Sites, base: Clip) -> Job[Performance]:
         frames = np.minimum(np.arange(round(shortened.seconds * base.fps) + 1), len(base) - 1)
         misses = {touch.tag: float(gap) for touch, gap in zip(touches, gaps, strict=True) if gap > REACHED}
         return replace(_attempt(shortened, sites, base.frames(frames), swivel), misses=misses)
+    yield Progress(1.0, "Closing the fingers")
     clip = _with_fingers(sites.body, best.clip, best.plan, best.props)
     clip, props = launching.flown(sites.body, clip, ipar, best.plan, best.props)
     return replace(best, clip=clip, props=props)

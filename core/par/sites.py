@@ -20,6 +20,7 @@ _MOUTH_HEIGHT = 0.2  # from chin to crown
 
 
 @lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def estimated_mouth(body: Body) -> Array:
     """At rest, on the front of the face."""
     if "head" not in body.roles:

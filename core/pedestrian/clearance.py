@@ -33,14 +33,26 @@ def depths(body: Body, clip: Clip, side: str, margin: Array | float = 0.0) -> Ar
     """(F, 3) the way out for the point that lies deepest within a margin round the skin; zero if none does."""
     (joints, offsets), poses = _probes(body, side), clip.poses
     deepest, margins = np.zeros((len(clip), 3)), np.zeros(len(clip)) + margin
-    points = poses.positions[:, joints] + rot.rotate(poses.orientations[:, joints], offsets)
+    wrist, heads = body.arm(side)[2], body.skeleton.heads
+    spread = 1.2 * rot.length(heads[joints] + offsets - heads[wrist]).max() + margins
     for part in (surface.parts(body)[name] for name in PARTS if name in surface.parts(body)):
         centre, turn = part.frame(clip)
-        local = (points - centre[:, None]) @ rot.to_matrix(turn)
-        frame, probe = np.nonzero((np.abs(local) < part.half_size + margins[:, None, None]).all(axis=-1))
-        place = part.place(local[frame, probe])
+        outside = np.maximum(np.abs(rot.unrotate(turn, poses.positions[:, wrist] - centre)) - part.half_size, 0)
+        if not len(near := np.flatnonzero(rot.length(outside) < spread)):
+            continue
+        # The few joints go into the part's frame first, and their many points after.
+        local = np.empty((len(near), len(joints), 3))
+        for joint in np.unique(joints).tolist():
+            axes = rot.to_matrix(rot.relative(turn[near], poses.orientations[near, joint])).reshape(-1, 3)
+            origins = rot.unrotate(turn[near], poses.positions[near, joint] - centre[near])[:, None]
+            local[:, joints == joint] = origins + (axes @ offsets[joints == joint].T).reshape(
+                len(near), 3, -1
+            ).swapaxes(1, 2)
+        within = np.abs(local) < (part.half_size + margins[near, None])[:, None]
+        row, probe = np.nonzero(within[..., 0] & within[..., 1] & within[..., 2])
+        frame, place = near[row], part.place(local[row, probe])
         normal = part.normal(place)
-        depth = rot.dot(part.surface(place) - local[frame, probe], normal) + margins[frame]
+        depth = rot.dot(part.surface(place) - local[row, probe], normal) + margins[frame]
         order = np.argsort(depth)
         order = order[depth[order] > rot.length(deepest[frame[order]])]
         deepest[frame[order]] = rot.rotate(turn[frame[order]], normal[order]) * depth[order, None]
@@ -50,8 +62,9 @@ def depths(body: Body, clip: Clip, side: str, margin: Array | float = 0.0) -> Ar
 def kept_out(body: Body, clip: Clip, side: str, touching: Array) -> Clip:
     """`touching` (F,) is 1 where the hand is meant to lie on the skin."""
     arm, margin = body.arm(side), body.scale * (_MARGIN - touching * (_MARGIN + _GIVE))
+    out, frames, near = np.zeros((len(clip), 3)), np.arange(len(clip)), clip
     for _ in range(_ROUNDS):
-        out = depths(body, clip, side, margin)
+        out[frames] = depths(body, near, side, margin[frames])
         depth = rot.length(out) * (1 - touching)
         if depth.max() < 0.7 * _MARGIN * body.scale:
             break
@@ -59,6 +72,7 @@ def kept_out(body: Body, clip: Clip, side: str, touching: Array) -> Clip:
         push = rot.unit(signals.smooth(out, 2 * reach)) * (signals.envelope(depth, reach) * (1 - touching))[:, None]
         frames = np.flatnonzero(rot.length(push) > 0)
         near, rotations = clip.frames(frames), clip.rotations.copy()
-        rotations[frames] = ik.reach(body, near, arm, clip.poses.positions[frames, arm[2]] + push[frames]).rotations
+        near = ik.reach(body, near, arm, near.poses.positions[:, arm[2]] + push[frames])
+        rotations[frames] = near.rotations
         clip = Clip(clip.skeleton, clip.fps, rotations, clip.translations)
     return clip

@@ -15,6 +15,7 @@ from .plaza import Plaza
 MAX_GOALS = 50
 _SHYNESS = 1.5
 _ARRIVED = 1.4  # metres
+_ONWARD = 0.45  # cosine to the shortest way; a wider detour can lead in a circle
 _KEEP_RIGHT = (0.45, 0.9)
 _DRIFT = np.radians(14)
 _CURVE_STEP = 0.25  # metres; the next two count such steps
@@ -70,12 +71,13 @@ class Goals:
         self.goal = (
             self.goal + arrived * (1 + (self.chances[:, 2] * 61 * self.visits % 1 * (count - 1)).astype(int))
         ) % count
-        ahead, room = self._ahead(cells), self.plaza.terrain.room_at
+        ahead = shortest = self._ahead(cells)
+        room = self.plaza.terrain.room_at
         # Steering as if one stood further left keeps one to the right, so that opposing streams part at corners.
         for aside in _KEEP_RIGHT:
             left, right = points + 1j * aside * ahead, points + (0.7 - 0.5j) * ahead
             other = self._ahead(self.grid.cell_of(left))
-            fits = (room(left) > -0.1) & (room(right) > 0.1) & ((other / (ahead + 1e-9)).real > 0.3)
+            fits = (room(left) > -0.1) & (room(right) > 0.1) & ((other * np.conj(shortest)).real > _ONWARD)
             ahead = np.where(fits & (room(points + other) > 0), other, ahead)
         # Shortest ways run side by side like rails, so in the open each person veers a little.
         in_the_open = np.clip(self.plaza.terrain.room_at(points + ahead) / self.plaza.terrain.radius - 1, 0, 1)

@@ -17,7 +17,8 @@ _KEEPING_RIGHT = 0.12 * np.maximum(_FAN.imag, 0)
 _NEIGHBOURS = 7
 _FORESIGHT, _COMFORT = 3.5, 0.42  # seconds; metres between bodies
 _PROBES = np.array([0.25, 0.6, 1.1])  # seconds ahead at which obstacles are felt
-_REACTION, _PATIENCE = 0.35, 1.2  # seconds
+_REACTION, _PATIENCE = 0.35, 0.8  # seconds
+_LEAST_CARE = 0.08  # for others, of one who has been held up
 _FASTEST_TURN = np.radians(130)  # a second
 _PACE_BY_GRADE = ((0.0, 0.27, 0.45), (1.0, 0.8, 0.36))  # level, 15 degrees, and stairs
 
@@ -96,7 +97,7 @@ def steer(plaza: Plaza, guide: Guide, walkers: Walkers, kept: Array | None = Non
         costs = np.abs(_FAN - 1) + _KEEPING_RIGHT + 0.35 * np.abs(tries - velocities[:, None]) / speeds[:, None]
         # Whoever has been held up for a while pushes on, and the others make way.
         headway += (np.clip((velocities * np.conj(ahead)).real / speeds, 0, 1) - headway) / (_PATIENCE * RATE)
-        costs += (0.3 + 2.0 * headway**2)[:, None] * _trouble(points, velocities, tries, others, radii)
+        costs += (_LEAST_CARE + 2.1 * headway**2)[:, None] * _trouble(points, velocities, tries, others, radii)
         costs += (np.maximum(1 - room / 0.15, 0) ** 2).clip(max=4) @ (0.12 / _PROBES)
         best = tries[np.arange(len(points)), costs.argmin(axis=1)]
         moved = _stepped(plaza, points, (velocities + (best - velocities) / (_REACTION * RATE)) / RATE)

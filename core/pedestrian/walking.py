@@ -14,6 +14,7 @@ from ..graph.frames import FPS
 from ..motion import ground
 from ..motion.clip import Clip
 from ..motion.ground import Placement
+from ..progress import Job, Progress, Stepped
 from . import conduct, layering, moods
 from .conduct import Manners
 from .crowd import Crowd, Person, Setting, floor_of, network_for, random_for
@@ -74,7 +75,8 @@ def _sights(setting: Setting, crowd: Crowd, start: Placement) -> Array:
     return setting.sights if len(setting.sights) else ground.lifted(others, start.floor + _EYE_LEVEL)
 
 
-def walk_of(setting: Setting, crowd: Crowd, person: Person) -> Walk:
+@Stepped
+def walk_of(setting: Setting, crowd: Crowd, person: Person) -> Job[Walk]:
     body, fps, floor = setting.bodies[person.cast], setting.fps, floor_of(setting, crowd.options)
     count, net, random = (
         crowd.frames(fps),
@@ -93,6 +95,7 @@ def walk_of(setting: Setting, crowd: Crowd, person: Person) -> Walk:
         clip = baking.bake(replace(route, points=route.points * scale), body, FPS).sampled(
             np.arange(count) * FPS / fps, fps
         )
+        yield Progress(0.5, "Adding gestures")
         clip, doings = layering.lay_over(body, clip, person.traits, setting.manners, sights, random)
         return Walk(clip, start, doings)
 
@@ -101,5 +104,6 @@ def walk_of(setting: Setting, crowd: Crowd, person: Person) -> Walk:
 
     track = Track(own, headings, fps, None if floor.is_level else heights)
     clip = in_stride(body, track, person.traits, setting.manners, random.random(), person.pace, person.size)
+    yield Progress(0.5, "Adding gestures")
     doings = conduct.decide(body, person.traits, setting.manners, count, fps, random)
     return Walk(conduct.perform(body, clip, doings, sights), start, doings)

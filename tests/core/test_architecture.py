@@ -8,7 +8,7 @@ import understudy
 from material import ROOT
 
 LAYERS = ["core", "bridge", "api", "operators", "panels"]
-CORE = ["motion", "formats", "body", "gait", "graph", "costmap", "agents", "par", "pedestrian"]
+CORE = ["motion", "formats", "body", "gait", "graph", "costmap", "agents", "par", "pedestrian", "batch"]
 SOURCES = [
     ROOT / "api.py",
     *(file for top in ("core", "bridge", "operators", "panels", "cli") for file in (ROOT / top).rglob("*.py")),
@@ -35,7 +35,7 @@ def test_imports_run_one_way(file):
             assert name[0] in allowed | sys.stdlib_module_names - {"pickle", "socket", "urllib", "threading"}
         elif own[0] == "cli":
             assert name[1] in ("cli", "api", "__version__")
-        else:
+        elif name[1] != "__version__":
             assert LAYERS.index(name[1]) <= LAYERS.index(own[0])
             if own[0] == "core" and name[2] in CORE:
                 assert own[1] in CORE and CORE.index(name[2]) <= CORE.index(own[1])

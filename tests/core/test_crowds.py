@@ -55,7 +55,7 @@ def test_a_hundred_people_cross_a_square_in_opposing_streams(record_property):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_other_seeds_keep_apart_and_on_the_move(seed):
-    assert hundred(seed).closest() > 0.42 and least_headway(hundred(seed).points, 50) > 0.5
+    assert hundred(seed).closest() > 0.42 and least_headway(hundred(seed).points, 50) > 0.8
 
 
 def test_a_seed_repeats_the_crowd_and_its_people_differ():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from understudy import api
 from understudy.core.gait import samples, style, walker
-from understudy.core.graph import building, distance, storage
+from understudy.core.graph import building, distance, pruning, storage
 from understudy.core.graph.graph import Path
 from understudy.core.motion import rotations as rot
 from understudy.core.progress import run
@@ -27,14 +27,14 @@ def equation_1(points, f, t, window):
 @pytest.mark.parametrize("folder", ["samples", *material.LIBRARIES])
 def test_distances_agree_with_a_plain_loop_over_equation_1(folder):
     graph, random = material.graph(folder), np.random.default_rng(0)
-    points = distance.compared_points(graph.frames, {})
+    points = run(distance.compared_points(graph.frames, {}))
     for number in random.choice(len(graph.transitions), 40):
         f, t, window, found = (values[number] for values in vars(graph.transitions).values())
         assert found == pytest.approx(np.sqrt(equation_1(points, f, t, window) / points.total_weight(window)), abs=1e-4)
 
 
 def test_the_lower_bound_drops_no_pair_under_the_limit():
-    points = distance.compared_points(material.graph("samples").frames, {"hand": 3.0})
+    points = run(distance.compared_points(material.graph("samples").frames, {"hand": 3.0}))
     vectors = points.vectors(np.flatnonzero(points.frames.frames_left >= 6)[::9], 6)
     exact = np.array([((vectors - row) ** 2).sum(axis=1) for row in vectors.astype(float)])
     found = np.full(exact.shape, np.inf)
@@ -133,3 +133,51 @@ def test_a_damaged_graph_is_refused(damage):
     }[damage]
     with pytest.raises(api.UnderstudyError, match=message):
         storage.from_bytes(data, "x")
+
+
+def pairs(graph):
+    return set(zip(graph.transitions.source.tolist(), graph.transitions.target.tolist(), strict=True))
+
+
+def test_the_fast_build_finds_the_transitions_of_the_plain_one(monkeypatch, record_property):
+    def plain(rows, columns, _limit):
+        rows, columns = rows.astype(float), columns.astype(float)
+        for some in np.array_split(np.arange(len(rows)), 8):
+            squares = (rows[some] ** 2).sum(axis=1)[:, None] + (columns**2).sum(axis=1)
+            yield some, np.arange(len(columns)), squares - 2 * rows[some] @ columns.T
+
+    monkeypatch.setattr(building, "_MUCH", 0)
+    fast = api.build_graph(material.library("cmu16"))
+    monkeypatch.setattr(building, "_MUCH", np.inf)
+    monkeypatch.setattr(distance, "blocks", plain)
+    slow = api.build_graph(material.library("cmu16"))
+    record_property("differing", (len(pairs(fast) ^ pairs(slow)), len(pairs(slow))))
+    # Single precision may rank two transitions that are a micrometre apart the other way round.
+    assert fast.tunings == slow.tunings and len(pairs(fast) ^ pairs(slow)) <= len(pairs(slow)) / 2000
+
+
+@pytest.mark.parametrize("share", [1.0, 0.3, 0.03, 0.0])
+def test_sweeps_find_the_loop_that_tarjans_algorithm_does(share):
+    graph = material.graph("samples")
+    frames, some = graph.frames, graph.transitions[np.random.default_rng(0).random(len(graph.transitions)) < share]
+    played = np.flatnonzero(frames.frames_left > 0)
+    tails, heads = np.append(played, some.source), np.append(played + 1, some.arrival)
+    assert np.array_equal(
+        pruning.largest_loop(frames, some, graph.usable).nodes, pruning._largest_component(tails, heads, graph.usable)
+    )
+
+
+def test_adding_takes_compares_no_old_pair_again(monkeypatch, tmp_path):
+    takes, compared, blocks = material.library("cmu16").takes(), [], distance.blocks
+    later = [take for take in takes if "run" in take.behaviors()] + takes[:1]
+    api.save_graph(tmp_path / "g.npz", run(building.build([take for take in takes if take not in later])))
+    old = api.load_graph(tmp_path / "g.npz")
+    monkeypatch.setattr(distance, "blocks", lambda a, b, limit: compared.append(len(a) * len(b)) or blocks(a, b, limit))
+    grown = run(building.extend(old, [take for take in takes if take not in later[:-1]]))
+    assert sum(compared) <= len(grown.frames) ** 2 - len(old.frames) ** 2
+    shift = (len(grown.frames) - len(old.frames)) // 2
+    assert {tuple(at + shift * (2 * at >= len(old.frames)) for at in pair) for pair in pairs(old)} < pairs(grown)
+    counts = api.graph_report(api.add_to_graph(grown, material.library("cmu16")))["behaviors"]
+    assert all(counts[name]["kept_frames"] > 0.75 * counts[name]["frames"] for name in ("walk", "run"))
+    with pytest.raises(api.UnderstudyError, match="already has all these takes"):
+        run(building.extend(grown, takes[:1]))

@@ -1,0 +1,228 @@
+"""The steps, each beside its peer or limit. A row is the step, our figure, the peer's, and the ratio."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import material
+import numpy as np
+import staged
+from understudy import api
+from understudy.core.body.calibration import Calibrated
+from understudy.core.body.loading import Actor
+from understudy.core.formats import bvh, bvh_writer
+from understudy.core.gait.sample_body import sample_body
+from understudy.core.graph import distance
+from understudy.core.motion.clip import concatenate
+from understudy.core.progress import run
+
+Row = tuple[str, str, str, str]
+IS_REAL = (material.SHARED / "mocap").is_dir()
+_MAPS = {"accad": ("walk", "run"), "cmu16": ("walk", "run"), "cmu17": ("sneak",)} if IS_REAL else {"samples": ("run",)}
+_MAIN = "accad" if IS_REAL else "samples"
+_BLOCK = 2048
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The least seconds of some tries, and the last result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def _faster(step: str, ours: float, peer: str, theirs: float) -> Row:
+    return step, f"{ours:.2f} s", f"{peer}, {theirs:.2f} s", f"{theirs / ours:.1f} times faster"
+
+
+def _bvh_files(scratch: str) -> list[Path]:
+    if IS_REAL:
+        return sorted((material.SHARED / "mocap/accad").glob("*.bvh"))
+    for take in api.sample_takes().takes():
+        bvh_writer.write(Path(scratch, f"{take.name}.bvh"), take.clip)
+    return sorted(Path(scratch).iterdir())
+
+
+def character() -> Any:
+    """In a new file."""
+    if IS_REAL:
+        return api.open_rig(material.SHARED / "characters/man.glb")
+    from understudy.bridge import armature
+
+    api.new_file()
+    return armature.mannequin_of("Child", sample_body(1.2))
+
+
+def importing() -> Iterator[Row]:
+    import bpy
+
+    with tempfile.TemporaryDirectory() as scratch:
+        files = _bvh_files(scratch)
+        ours = min(api.new_file() or timed(lambda: api.import_takes(files))[0] for _ in range(3))
+        api.new_file()
+        theirs = timed(lambda: [bpy.ops.import_anim.bvh(filepath=str(file)) for file in files])[0]
+    yield _faster("Import to armature and actions", ours, "Blender's importer", theirs)
+
+
+def reading() -> Iterator[Row]:
+    import pybvh
+    from pymotion.io.bvh import BVH
+    from pymotion.ops.skeleton import fk
+
+    def by_pymotion(file: Path) -> Any:
+        (take := BVH()).load(str(file))
+        rotations, positions, parents, offsets, *_ = take.get_data()
+        return fk(rotations, positions[:, 0], offsets, parents)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        files = _bvh_files(scratch)
+        ours = timed(lambda: [bvh.read(file, []).poses.positions for file in files], 3)[0]
+        for peer, read in (
+            ("pybvh", lambda file: pybvh.read_bvh_file(file).node_positions()),
+            ("upc-pymotion", by_pymotion),
+        ):
+            yield _faster("Read BVH, joint positions", ours, peer, timed(lambda r=read: list(map(r, files)), 3)[0])
+
+
+def graph() -> Iterator[Row]:
+    folders = [material.SHARED / "mocap" / name for name in ("cmu69", "cmu17")]
+    library = api.load_takes(folders) if IS_REAL else api.sample_takes()
+    ours, built = timed(lambda: api.build_graph(library))
+    frames, window = built.frames, max(tuning.window for tuning in built.tunings.values())
+    vectors = run(
+        run(distance.compared_points(frames, {})).kept_vectors(np.flatnonzero(frames.frames_left >= window), window)
+    )
+    blocks, out = np.array_split(vectors, -(-len(vectors) // _BLOCK)), np.empty((_BLOCK, _BLOCK), np.float32)
+    start = time.perf_counter()
+    for rows in blocks:
+        for columns in blocks:
+            np.matmul(rows, columns.T, out=out.reshape(-1)[: len(rows) * len(columns)].reshape(len(rows), -1))
+    theirs = time.perf_counter() - start
+    yield (
+        f"Graph of {len(frames):,} frames",
+        f"{ours:.1f} s",
+        f"one product, {theirs:.1f} s",
+        f"{ours / theirs:.2f} of it",
+    )
+
+
+def cost_maps() -> Iterator[Row]:
+    for folder, behaviors in _MAPS.items():
+        stored = material.graph(folder)
+
+        def made(stored: Any = stored, behaviors: Any = behaviors, **options: Any) -> api.CostMap:
+            # A graph of its own, so that no method profits from another's tables.
+            fresh = api.MotionGraph(stored.frames, stored.transitions, stored.tunings)
+            return api.cost_map(fresh, obstacles=[material.OBSTACLE], behaviors=behaviors, **options)
+
+        theirs, sampled = timed(lambda made=made: made(method="sample", walks=1_000_000))
+        ours, first = timed(lambda made=made: made(rounds=1))
+        both = first.reached & sampled.reached
+        yield (
+            f"Cost map of {folder}, one round",
+            f"{ours:.1f} s, mean {first.costs[both].mean():.2f}",
+            f"a million walks, {theirs:.0f} s, mean {sampled.costs[both].mean():.2f}",
+            f"{ours / theirs:.3f} of the time",
+        )
+        quick, long = made(seconds=2.0), [made(seconds=60.0, method=method) for method in ("search", "sample")]
+        best = np.min([one.costs for one in (quick, first, sampled, *long)], axis=0)
+        counted = quick.reached & (best > 0)
+        yield (
+            f"Cost map of {folder}, after 2 s",
+            f"{quick.reached.sum() / quick.free.sum():.1%} of cells",
+            "the best after 60 s",
+            f"{(quick.costs[counted] / best[counted]).mean() - 1:.1%} excess cost",
+        )
+
+
+def moving() -> Iterator[Row]:
+    built, rig = material.graph(_MAIN), character()
+    around = {"character": rig, "obstacles": [material.OBSTACLE]}
+    cost_map, targets = api.cost_map(built, **around), [(6, -4), (-5, 6), (0, -7), (6, 6), (-7, -2)]
+    for step, bake in (
+        ("Bake Path, from the map", lambda target: api.bake_cell(built, cost_map, target, rig)),
+        ("Move To, map already built", lambda target: api.move_to(built, target, **around)),
+    ):
+        ours, baked = timed(lambda bake=bake: list(map(bake, targets)), 2)
+        yield _faster(step, ours, "the motion", sum(one.seconds for one in baked))
+
+
+def long_take(frames: int) -> api.Library:
+    """One actor's takes end to end, at 30 fps."""
+    actor = material.library("cmu69" if IS_REAL else "samples").actors[0]
+    clip = concatenate([clip.resampled(30) for clip in actor.motion.clips])
+    motion = Calibrated([clip.frames(np.arange(frames) % len(clip))], actor.motion.bone_map, 1.0, "Z", [])
+    return api.Library([Actor("Source", motion, ["Long"], [()])], [])
+
+
+def retargeting() -> Iterator[Row]:
+    import bpy
+
+    rig, frames = character(), 10_000
+    (source,) = api.import_takes(long_take(frames), mannequin=False).armatures
+    ours = timed(lambda: api.retarget(source, rig), 2)[0]
+    rig.animation_data.action, theirs = None, api.bone_map(source)
+    for role, bone in api.bone_map(rig).items():
+        if role in theirs:
+            constraint = rig.pose.bones[bone].constraints.new("COPY_ROTATION")
+            constraint.target, constraint.subtarget = source, theirs[role]
+    bpy.ops.object.select_all(action="DESELECT")
+    rig.select_set(True)
+    bpy.context.view_layer.objects.active = rig
+    options = {"only_selected": False, "visual_keying": True, "clear_constraints": True, "bake_types": {"POSE"}}
+    baking = timed(lambda: bpy.ops.nla.bake(frame_start=1, frame_end=frames, **options))[0]
+    yield _faster("Retarget 10,000 frames", ours, "Copy Rotation and nla.bake", baking)
+
+
+def drinking() -> Iterator[Row]:
+    from understudy.bridge import props, rig
+
+    known = staged.real_actionary() if IS_REAL else None
+    if known is None:
+        api.new_file()
+        known = api.learn(*api.add_demonstration("DrinkFromMug"), "Drink").actionary
+    body = rig.read(character())
+    given = staged.random_props(body.body, "Drink", np.random.default_rng(1))
+    objects = {tag: props.add(prop, body.placement) for tag, prop in given.items()}
+    ours, done = timed(lambda: api.perform("Drink", body.armature, objects, known), 3)
+    yield _faster("Perform a learned drink", ours, "the motion", done.seconds)
+
+
+def crowd() -> Iterator[Row]:
+    import bpy
+    from understudy.bridge import compat
+
+    api.new_file()
+    ours, made = timed(lambda: api.crowd(200, 30.0))
+    counts = [
+        [len(curve.keyframe_points) for curve in compat.curves_of(one.animation_data.action, one)]
+        for one in made.armatures
+    ]
+    keys = np.repeat(np.arange(max(map(max, counts)), dtype=np.float32), 2)
+    start = time.perf_counter()
+    for armature, own in zip(made.armatures, counts, strict=True):
+        curves = compat.new_curves(bpy.data.actions.new("Plain"), armature)
+        for number, count in enumerate(own):
+            curve = curves.new(f'["{number}"]')
+            curve.keyframe_points.add(count)
+            curve.keyframe_points.foreach_set("co", keys[: 2 * count])
+            curve.update()
+    theirs = time.perf_counter() - start
+    written = f"{sum(map(sum, counts)) / 1e6:.1f} million keys, {theirs:.1f} s"
+    yield "200 pedestrians for 30 s", f"{ours:.1f} s", written, f"{ours / theirs:.1f} times that"
+
+
+ROWS = {
+    "import": importing,
+    "read": reading,
+    "graph": graph,
+    "maps": cost_maps,
+    "move": moving,
+    "retarget": retargeting,
+    "drink": drinking,
+    "crowd": crowd,
+}
