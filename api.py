@@ -821,7 +821,7 @@ def retarget(
 
 @Stepped
 def quality(armature: Any) -> Job[dict[str, Any]]:
-    """Slide (m/s), sink (m) and, for an armature with a graph, pop; each with its worst frame."""
+    """Slide (m/s), sink (m), pop and, for a performed action, contact (m); each with its worst frame."""
     owner = _armature(armature)
     from .bridge import measuring
 

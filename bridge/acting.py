@@ -26,7 +26,7 @@ from ..core.par.props import KINDS, MOBILE, SELF, Prop
 from ..core.par.sites import MOUTH, PARTS
 from ..core.progress import Job, run, stage
 from ..core.results import Performed
-from . import baking, keys, markers, props, rig, sampling, scene, sites, skin, takes
+from . import baking, keys, markers, measuring, props, rig, sampling, scene, sites, skin, takes
 from .baking import KeyOptions
 
 TEXT = "Understudy Actionary.json"
@@ -147,6 +147,13 @@ def where_it_stands(character: rig.Rig) -> Placement:
     return Placement(x, y, placement.heading + turn, floor)
 
 
+def mark(action: Any, shown: Performance, objects: Mapping[str, Any]) -> None:
+    """With what a mood layer and the quality report need to know."""
+    takes.mark_busy(action, resources.used_by(shown.ipar.steps))
+    names = {tag: item.name for tag, item in objects.items() if item}
+    measuring.keep_contacts(action, shown.contacts(names), shown.contact_error)
+
+
 def _deliver(
     character: rig.Rig,
     shown: Performance,
@@ -159,7 +166,7 @@ def _deliver(
 ) -> Job[Performed]:
     with scene.all_or_nothing():
         action = yield from baking.key(character, shown.clip, placement, options, start)
-        takes.mark_busy(action, resources.used_by(shown.ipar.steps))
+        mark(action, shown, objects)
         moves = props.key_all(objects, stood, shown.props, placement, start)
     props.play(moves, name)
     return result(character, baking.deliver(character, {name: action}), shown, objects)

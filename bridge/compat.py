@@ -1,6 +1,7 @@
 """The differences between Blender 4.2 and 5.2."""
 
 import atexit
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -70,6 +71,9 @@ def release_at_exit(classes: Iterable[type], unregister: Callable[[], None]) -> 
         unregister()
         for item in classes:
             vars(item).get("__annotations__", {}).clear()
+            if bpy.app.version < (4, 3, 0) and issubclass(item, bpy.types.PropertyGroup):
+                # 4.2 never lets go of such a class, and so of all that its methods can see, bpy included.
+                vars(sys.modules[item.__module__]).clear()
 
     if not bpy.app.binary_path:
         atexit.register(release)

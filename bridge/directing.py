@@ -21,7 +21,7 @@ from ..core.par.script import Act, Command, Go
 from ..core.par.timeline import Stage, Timeline, tags_in_order
 from ..core.progress import Job, stage
 from ..core.results import Directed, Performed
-from . import acting, baking, keys, obstacles, properties, props, rig, scene, sites, takes
+from . import acting, baking, keys, measuring, obstacles, properties, props, rig, scene, sites, takes
 from .baking import KeyOptions
 
 _MARK = np.full(3, 0.001)  # the shape of an empty
@@ -128,6 +128,7 @@ def direct(
         for who, part in parts.items():
             actions[who] = yield from stage(baking.key(characters[who], part.clip, floor, options, start), 0.9, 1.0)
             takes.mark_busy(actions[who], timelines[who].busy)
+            measuring.keep_contacts(actions[who], timelines[who].contacts, max(part.misses.values(), default=0.0))
         tracks = {tag: shared.props[tag] for tag in shared.free_from}
         moves = props.key_all(objects, stood, tracks, floor, start)
     props.play(moves, name)

@@ -24,7 +24,7 @@ from ..core.motion.ground import Placement
 from ..core.progress import Job, Progress, run, stage
 from ..core.results import Baked
 from . import armature as armatures
-from . import baking, keys, obstacles, regions, rig, sampling, scene, spheres, stored, takes
+from . import baking, keys, measuring, obstacles, regions, rig, sampling, scene, spheres, stored, takes
 from .baking import KeyOptions
 
 _SPOT = "understudy_spot"
@@ -157,6 +157,8 @@ def bake_routes(routes: Sequence[tuple[rig.Rig, Route, Placement]], options: Key
             yield Progress(0.9, "Planting the feet")
             clip = yield from stage(route_baking.bake.steps(route, character.body, scene.fps()), 0.9, 0.95)
             made.append((clip.seconds, (yield from stage(baking.key(character, clip, placement, options), 0.95, 1.0))))
+            scale = travel_scale(route.graph.frames.body, character.body)
+            measuring.keep_jolt(made[-1][1], route.graph.usual_jolt(route.path) * scale)
     return [
         Baked(
             character.armature,

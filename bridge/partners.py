@@ -7,14 +7,14 @@ import numpy as np
 
 from ..core.errors import UnderstudyError
 from ..core.motion.ground import Placement
-from ..core.par import resources, together
+from ..core.par import together
 from ..core.par.actionary import Actionary
 from ..core.par.demonstration import PARTNER
 from ..core.par.instantiation import Request
 from ..core.par.props import MOBILE
 from ..core.progress import Job, stage
 from ..core.results import Performed
-from . import acting, baking, keys, props, rig, scene, sites, takes
+from . import acting, baking, keys, props, rig, scene, sites
 from .baking import KeyOptions
 
 
@@ -53,7 +53,7 @@ def perform(
         actions = []
         for character, one in zip(characters, shown, strict=True):
             actions.append((yield from stage(baking.key(character, one.clip, floor, options, start), 0.9, 1.0)))
-            takes.mark_busy(actions[-1], resources.used_by(one.ipar.steps))
+            acting.mark(actions[-1], one, objects)
         moves = props.key_all(objects, stood, {tag: shown[0].props[tag] for tag in objects}, floor, start)
     props.play(moves, request.action)
     return [

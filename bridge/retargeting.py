@@ -9,10 +9,11 @@ from ..core.body import retargeting
 from ..core.body.loading import Library
 from ..core.body.retargeting import RetargetOptions
 from ..core.body.take import Take
+from ..core.body.transfer import travel_scale
 from ..core.errors import UnderstudyError, unknown
 from ..core.progress import Job, Progress, stage
 from ..core.results import Baked
-from . import baking, keys, rig, sampling, scene, takes
+from . import baking, keys, measuring, rig, sampling, scene, takes
 from .baking import KeyOptions
 
 
@@ -72,6 +73,8 @@ def retarget(
             actions[take.name] = yield from stage(
                 baking.key(character, clip, character.placement, key_options, source.start), share, share
             )
+            jolt = retargeting.usual_jolt_of(take.body, take.clip) * travel_scale(take.body, character.body)
+            measuring.keep_jolt(actions[take.name], jolt)
             seconds += clip.seconds
     made = baking.deliver(character, actions, as_strips)
     for source in sources:

@@ -84,6 +84,7 @@ def remove_objects(objects: list[Any]) -> None:
     while more := {item for item in bpy.data.objects if item.parent in doomed} - doomed:
         doomed |= more
     users = Counter(member.data for member in doomed if member.data)
+    users.update(value for member in doomed for value in member.values() if isinstance(value, bpy.types.Mesh))
     bpy.data.batch_remove([*doomed, *(data for data, count in users.items() if data.users == count)])
 
 
@@ -91,15 +92,21 @@ def _everything() -> dict[int, Any]:
     return {block.session_uid: block for kind in _MADE_KINDS for block in getattr(bpy.data, kind)}
 
 
+def census() -> set[Any]:
+    """What exists. Renaming and duplicating only add to it; deleting, undo, loading and a change of mode do not."""
+    return {*((uid, block.as_pointer()) for uid, block in _everything().items()), bpy.context.mode}
+
+
 @contextmanager
 def all_or_nothing(keep: bool = True) -> Iterator[None]:
     """Removes what was made inside if that fails or is cancelled; always, if `keep` is off."""
-    before, succeeded = set(_everything()), False
+    before, succeeded, home = set(_everything()), False, current().session_uid
     try:
         yield
         succeeded = True
     finally:
-        if not (succeeded and keep):
+        # If another file has been opened meanwhile, nothing in it is ours to remove.
+        if not (succeeded and keep) and any(item.session_uid == home for item in bpy.data.scenes):
             bpy.data.batch_remove([block for uid, block in _everything().items() if uid not in before])
 
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core.body import floor
@@ -16,7 +17,7 @@ from ..core.motion.clip import Clip
 from ..core.par.resources import Busy
 from ..core.progress import Job, Progress, stage
 from . import armature as armatures
-from . import bones, compat, keys, posing, properties, rig, sampling, scene
+from . import bones, compat, keys, posing, properties, rig, sampling, scene, skin
 
 _BUSY = "understudy_busy"
 _LEVELLED = "understudy_levelled"  # on an action whose floor is already at zero
@@ -148,6 +149,15 @@ def imported_actors() -> list[Any]:
         for item in found
         if any(entry.use and entry.action and _DROPPED in entry.action for entry in entries(item))
     ]
+
+
+def waiting_character() -> Any:
+    """The user's rig that takes are being imported for: the selected one, or else the scene's only skinned one."""
+    found = [item for item in scene.current().objects if item.type == "ARMATURE" and item.visible_get()]
+    found = [item for item in found if not any(entry.action and _DROPPED in entry.action for entry in entries(item))]
+    chosen = {item.find_armature() or item for item in bpy.context.selected_objects} & set(found)
+    chosen = chosen or {item for item in found if skin.meshes_of(item)}
+    return chosen.pop() if len(chosen) == 1 else None
 
 
 def dropped_seconds(action: Any) -> float:

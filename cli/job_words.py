@@ -20,7 +20,7 @@ _LIMITS = {
 def arguments_of(command: ArgumentParser) -> dict[str, Action]:
     """By key: a flag without its dashes and with _ for -, or a positional argument. `name` is the job's own."""
     return {
-        "action_name" if name == "--name" else name.lstrip("-").replace("-", "_"): action
+        "what" if name in ("--name", "name") else name.lstrip("-").replace("-", "_"): action
         for action in command._actions
         for name in action.option_strings or [action.dest]
         if action.dest not in ("help", "json")

@@ -14,6 +14,7 @@ from . import (
     directing,
     live,
     moving,
+    presets,
     rigs,
     settings,
     takes,
@@ -33,6 +34,7 @@ _CLASSES = (
     *rigs.CLASSES,
     *live.CLASSES,
     *batch.CLASSES,
+    *presets.CLASSES,
 )
 
 

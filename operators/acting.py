@@ -220,11 +220,13 @@ class UNDERSTUDY_OT_add_mouth(Base):
     obstacle = staticmethod(needs_performer)
 
     def act(self, settings: Any) -> None:
-        scene.select_only([api.add_mouth(settings.performer)])
+        mouth = api.add_mouth(settings.performer)
+        if bpy.context.mode == "OBJECT":
+            scene.select_only([mouth])
 
 
 class UNDERSTUDY_OT_remove_action(Base):
-    """Remove the chosen action from the Actionary"""
+    """Remove the chosen action from those that this file knows"""
 
     bl_idname, bl_label = "understudy.remove_action", "Forget Action"
 
@@ -238,9 +240,9 @@ class UNDERSTUDY_OT_remove_action(Base):
 
 
 class UNDERSTUDY_OT_import_actionary(Base, ImportHelper):
-    """Merge an Actionary from a file into this one"""
+    """Add the learned actions of a JSON file to those of this file"""
 
-    bl_idname, bl_label = "understudy.import_actionary", "Merge Actionary"
+    bl_idname, bl_label = "understudy.import_actionary", "Merge Actions"
 
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
     replace: BoolProperty(name="Replace", description="Let the file's actions replace those of the same name")
@@ -250,9 +252,9 @@ class UNDERSTUDY_OT_import_actionary(Base, ImportHelper):
 
 
 class UNDERSTUDY_OT_export_actionary(Base, ExportHelper):
-    """Save the Actionary as readable JSON"""
+    """Save the learned actions as readable JSON"""
 
-    bl_idname, bl_label, filename_ext = "understudy.export_actionary", "Export Actionary", ".json"
+    bl_idname, bl_label, filename_ext = "understudy.export_actionary", "Export Actions", ".json"
 
     def act(self, settings: Any) -> None:
         api.save_actionary(self.filepath, api.actionary())

@@ -1,14 +1,16 @@
 """What all operators share: reporting errors, saying why they are off, and stepping long jobs."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 import bpy
 
 from ..api import UnderstudyError
+from ..bridge import scene
 from ..core.progress import Job, run
 
-_STEP_SECONDS, _REDRAW_SECONDS = 0.06, 0.7
+_STEP_SECONDS, _REDRAW_SECONDS = 0.04, 0.7
 _VIEW_EVENTS = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE"}
 
 
@@ -63,6 +65,25 @@ def redraw_sidebars(context: Any) -> None:
                     region.tag_redraw()
 
 
+def _in_ticks(job: Job[None]) -> Job[None]:
+    """Several steps at a time. It ends if data that the job may hold was deleted meanwhile, as by a script."""
+    try:
+        while True:
+            until = time.perf_counter() + _STEP_SECONDS
+            progress = next(job, None)
+            while progress and time.perf_counter() < until:
+                progress = next(job, None)
+            if progress is None:
+                return
+            before = scene.census()
+            yield progress
+            if not before <= scene.census():
+                raise UnderstudyError("Something was deleted or edited while this was running.", "Run it again.")
+    finally:
+        with suppress(ReferenceError):
+            job.close()
+
+
 class Long(Base):
     """Subclasses give `job`. A button steps it from a timer; a script runs it to the end."""
 
@@ -72,7 +93,7 @@ class Long(Base):
         raise NotImplementedError
 
     def act(self, settings: Any) -> None:
-        run(self.job(settings))
+        run(_in_ticks(self.job(settings)))
 
     def on_key(self, key: str) -> None:
         """For keys other than Esc."""
@@ -83,7 +104,7 @@ class Long(Base):
     def start(self, context: Any) -> Any:
         if bpy.app.background or context.window is None:
             return Base.execute(self, context)
-        self._job = self.job(context.scene.understudy)
+        self._job = _in_ticks(self.job(context.scene.understudy))
         self._next_redraw = 0.0
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -103,10 +124,8 @@ class Long(Base):
         redraw_sidebars(context)
 
     def _step(self, context: Any) -> None:
-        until = time.perf_counter() + _STEP_SECONDS
-        while time.perf_counter() < until:
-            progress = next(self._job)
-            Running.fraction, Running.message = progress.fraction, progress.message
+        progress = next(self._job)
+        Running.fraction, Running.message = progress.fraction, progress.message
         # On a heavy scene a redraw takes longer than a step, so most steps have none.
         if time.perf_counter() > self._next_redraw:
             self._next_redraw = time.perf_counter() + _REDRAW_SECONDS
@@ -145,4 +164,5 @@ class Browsing(Long):
         return {"RUNNING_MODAL"}
 
     def execute(self, context: Any) -> Any:
-        return self.start(context) if getattr(self, "_is_browsing", False) else Base.execute(self, context)
+        was_browsing, self._is_browsing = getattr(self, "_is_browsing", False), False
+        return self.start(context) if was_browsing else Base.execute(self, context)

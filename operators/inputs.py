@@ -31,7 +31,7 @@ def place_of(item: Any) -> Any:
     is_moved = item.type != "ARMATURE" and item.animation_data and item.animation_data.action
     if is_moved or item.constraints:
         return "animated"
-    rows = [*item.matrix_basis, *(() if item.type == "ARMATURE" else item.bound_box[::6])]
+    rows = [*item.matrix_basis, *(() if item.type == "ARMATURE" else list(item.bound_box)[::6])]
     return [round(value, 3) + 0.0 for row in rows for value in row], item.parent and place_of(item.parent)
 
 
@@ -86,6 +86,14 @@ def of_crowd(settings: Any) -> str:
     own = settings.crowd
     around = [*settings.scenery(), *[own.floor] * bool(own.floor), *(own.ways.all_objects if own.ways else ())]
     return _digest(own.options(), own.use_graph, _places(set(around)))
+
+
+def action_of(settings: Any) -> Any:
+    return settings.performer and settings.performer.animation_data and settings.performer.animation_data.action
+
+
+def of_motion(settings: Any) -> str:
+    return _digest(getattr(action_of(settings), "session_uid", None), of_performance(settings))
 
 
 def mark(result: Any, inputs: str, kind: str = "") -> None:

@@ -11,7 +11,26 @@ from ..core.graph.distance import WEIGHTS
 from ..core.progress import Job
 from . import inputs
 from .base import Base, Long
-from .settings import needs_graph, needs_map, needs_source
+from .settings import needs_graph, needs_map, needs_source, needs_takes
+
+
+def _build(settings: Any) -> Job[api.MotionGraph]:
+    graph = yield from api.build_graph.steps(
+        settings.actors(),
+        mirror=settings.mirror,
+        window=settings.window or None,
+        threshold=settings.metres("threshold"),
+        weights={part: getattr(settings.weights, part) for part in WEIGHTS},
+    )
+    inputs.mark(stored.holder(settings.source, stored.GRAPH), inputs.of_graph(settings))
+    return graph
+
+
+def _with_graph(settings: Any) -> Job[None]:
+    """Builds it if there is none. It then stays, even if the step after it fails or is cancelled."""
+    if not settings.graph_source:
+        yield from _build(settings)
+        settings.list_behaviors()
 
 
 def _say_built(operator: Base, settings: Any, graph: api.MotionGraph) -> None:
@@ -28,15 +47,7 @@ class UNDERSTUDY_OT_build_graph(Long):
     obstacle = staticmethod(needs_source)
 
     def job(self, settings: Any) -> Job[None]:
-        graph = yield from api.build_graph.steps(
-            settings.actors(),
-            mirror=settings.mirror,
-            window=settings.window or None,
-            threshold=settings.metres("threshold"),
-            weights={part: getattr(settings.weights, part) for part in WEIGHTS},
-        )
-        inputs.mark(stored.holder(settings.source, stored.GRAPH), inputs.of_graph(settings))
-        _say_built(self, settings, graph)
+        _say_built(self, settings, (yield from _build(settings)))
 
 
 class UNDERSTUDY_OT_add_to_graph(Long):
@@ -46,7 +57,9 @@ class UNDERSTUDY_OT_add_to_graph(Long):
     obstacle = staticmethod(needs_graph)
 
     def job(self, settings: Any) -> Job[None]:
-        _say_built(self, settings, (yield from api.add_to_graph.steps(settings.source, settings.actors())))
+        graph = yield from api.add_to_graph.steps(settings.source, settings.actors())
+        inputs.mark(stored.holder(settings.source, stored.GRAPH), inputs.of_graph(settings))
+        _say_built(self, settings, graph)
 
 
 class UNDERSTUDY_OT_export_graph(Base, ExportHelper):
@@ -78,13 +91,14 @@ class UNDERSTUDY_OT_cost_map(Long):
 
     bl_idname, bl_label = "understudy.cost_map", "Cost Map"
     hint = "Enter keeps the map so far, Esc cancels"
-    obstacle = staticmethod(needs_graph)
+    obstacle = staticmethod(needs_takes)
 
     def on_key(self, key: str) -> None:
         if key in ("RET", "NUMPAD_ENTER") and hasattr(self, "_stop"):
             self._stop.requested = True
 
     def job(self, settings: Any) -> Job[None]:
+        yield from _with_graph(settings)
         self._stop = api.Stop()
         options = {**settings.travel_options(), **settings.map_options()}
         made = yield from api.cost_map.steps(settings.graph(), show=settings.ramp, stop=self._stop, **options)
@@ -160,9 +174,10 @@ class UNDERSTUDY_OT_move_to(Long):
     """Bake the quickest way to the target as an action, with planted feet"""
 
     bl_idname, bl_label = "understudy.move_to", "Move To"
-    obstacle = staticmethod(needs_graph)
+    obstacle = staticmethod(needs_takes)
 
     def job(self, settings: Any) -> Job[None]:
+        yield from _with_graph(settings)
         baked = yield from api.move_to.steps(settings.graph(), **settings.way_options(), **settings.key_options())
         inputs.mark(baked.action, inputs.of_way(settings), "_move")
         scene.extend_frame_range(baked.action.frame_range[1])

@@ -1,15 +1,17 @@
 """Bone maps, retargeting and export."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import api
 from ..bridge import rig, scene
 from ..core.progress import Job
+from . import inputs
 from .base import Base, Long
 from .settings import needs_performer, needs_source
 
@@ -123,15 +125,26 @@ class UNDERSTUDY_OT_add_mannequin(Base):
 
 
 class UNDERSTUDY_OT_check_quality(Long):
-    """Measure how much the feet slide and sink, and go to the frame that slides the most"""
+    """Measure sliding, sinking, jolts and missed props in what the character plays"""
 
-    bl_idname, bl_label = "understudy.check_quality", "Check Feet"
+    bl_idname, bl_label = "understudy.check_quality", "Check Motion"
     obstacle = staticmethod(needs_performer)
 
     def job(self, settings: Any) -> Job[None]:
         found = yield from api.quality.steps(settings.performer)
-        scene.current().frame_set(found["slide_frame"])
-        self.say(f"Slide {100 * found['slide']:.1f} cm/s, sink {100 * found['sink']:.1f} cm")
+        settings.report = json.dumps({**found, "of": inputs.of_motion(settings)})
+        self.say("Click a figure to go to its worst frame")
+
+
+class UNDERSTUDY_OT_go_to_frame(Base):
+    """Go to the frame at which this is worst"""
+
+    bl_idname, bl_label = "understudy.go_to_frame", "Go to Worst Frame"
+
+    frame: IntProperty(name="Frame", description="The frame to show")
+
+    def act(self, settings: Any) -> None:
+        scene.current().frame_set(self.frame)
 
 
 class UNDERSTUDY_OT_export_motion(Base, ExportHelper):
@@ -170,5 +183,6 @@ CLASSES = (
     UNDERSTUDY_OT_reference_pose,
     UNDERSTUDY_OT_add_mannequin,
     UNDERSTUDY_OT_check_quality,
+    UNDERSTUDY_OT_go_to_frame,
     UNDERSTUDY_OT_export_motion,
 )

@@ -3,7 +3,15 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 from bpy.types import PropertyGroup
 
 from .. import api
@@ -183,6 +191,8 @@ class UnderstudySettings(PropertyGroup):
     )
     as_strips: BoolProperty(name="NLA Strips", description="Lay the results end to end on an NLA track")
 
+    report: StringProperty(options={"HIDDEN"})  # the last quality report, as JSON
+
     acting: PointerProperty(type=UnderstudyActing)
     agents: PointerProperty(type=UnderstudyAgents)
     crowd: PointerProperty(type=UnderstudyCrowd)
@@ -265,9 +275,13 @@ def needs_performer(settings: Any) -> str:
 def needs_graph(settings: Any) -> str:
     if not stored.holder(settings.source, stored.GRAPH):
         return needs_source(settings) or "Build the graph first"
-    return (
-        "Tick at least one behaviour" if settings.behaviors and not any(item.use for item in settings.behaviors) else ""
-    )
+    return needs_takes(settings)
+
+
+def needs_takes(settings: Any) -> str:
+    """For the steps that build the graph if there is none."""
+    is_unticked = settings.behaviors and not any(item.use for item in settings.behaviors)
+    return needs_source(settings) or ("Tick at least one behaviour" if is_unticked else "")
 
 
 def needs_map(settings: Any) -> str:

@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 from bpy_extras.io_utils import ExportHelper
 
 from .. import api
-from ..bridge import scene
+from ..bridge import scene, takes
 from ..core.body.conventions import AXES
 from ..core.progress import Job
 from .base import Base, Long
@@ -21,6 +21,7 @@ class UNDERSTUDY_OT_import_takes(Long):
     """Import BVH, ASF/AMC, FBX or glTF takes. With no file chosen, the whole folder is imported"""
 
     bl_idname, bl_label = "understudy.import_takes", "Import Takes"
+    bl_options: Any = {"REGISTER", "UNDO", "PRESET"}  # noqa: RUF012
 
     directory: StringProperty(
         name="Folder", description="The folder of the takes", subtype="DIR_PATH", options={"SKIP_SAVE", "HIDDEN"}
@@ -68,6 +69,7 @@ class UNDERSTUDY_OT_import_takes(Long):
             "skip_frames": None if self.skip_frames < 0 else self.skip_frames,
         }
         imported = yield from api.import_takes.steps(paths, self.mannequin, center=self.center, **overrides)
+        settings.character = settings.character or takes.waiting_character()
         settings.source = max(imported.armatures, key=lambda armature: len(armature.understudy.takes))
         self.say(f"Imported {len(imported.takes)} takes", imported.warnings)
 

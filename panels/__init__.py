@@ -2,7 +2,8 @@
 
 import bpy
 
-from . import acting, agents, character, crowd, directing, moving, takes
+from ..bridge import compat
+from . import acting, agents, character, crowd, directing, finishing, moving, takes
 
 _CLASSES = (
     *takes.CLASSES,
@@ -12,6 +13,7 @@ _CLASSES = (
     *directing.CLASSES,
     *agents.CLASSES,
     *crowd.CLASSES,
+    *finishing.CLASSES,
 )
 
 
@@ -22,4 +24,8 @@ def register() -> None:
 
 def unregister() -> None:
     for item in reversed(_CLASSES):
-        bpy.utils.unregister_class(item)
+        if item.is_registered:
+            bpy.utils.unregister_class(item)
+
+
+compat.release_at_exit(_CLASSES, unregister)

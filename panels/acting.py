@@ -6,7 +6,10 @@ import bpy
 
 from .. import api
 from ..bridge import markers
-from .base import Folded, main_button, note
+from ..operators import inputs
+from .base import Folded, main_button, note, out_of_date
+
+_STEP_WORDS = {"MoveObj": "Hold", "MoveObjTo": "Move", "TouchWith": "Touch", "ResumePosture": "Leave"}
 
 
 class UNDERSTUDY_UL_tags(bpy.types.UIList):
@@ -70,6 +73,9 @@ class UNDERSTUDY_PT_perform(Folded):
             column.prop(acting, "partner")
         column.prop(acting, "side")
         main_button(layout, "understudy.perform", "VIEW_PAN")
+        if not acting.action:
+            note(layout, "Learn an action above, or choose a built-in one.")
+        out_of_date(layout, settings, inputs.action_of(settings), inputs.of_performance, "_perform")
         layout.operator("understudy.imitate")
 
 
@@ -87,7 +93,7 @@ class UNDERSTUDY_PT_manner(Folded):
 
 
 class UNDERSTUDY_PT_actionary(Folded):
-    bl_label, bl_parent_id = "Actionary", "UNDERSTUDY_PT_perform"
+    bl_label, bl_parent_id = "Known Actions", "UNDERSTUDY_PT_perform"
 
     def fill(self, layout: Any, settings: Any) -> None:
         try:
@@ -109,7 +115,8 @@ class UNDERSTUDY_PT_actionary(Folded):
             )
             choose.data_path, choose.value = "scene.understudy.acting.action", name
             for depth, line in actionary.outline(name)[1:] if is_open else ():
-                column.label(text="  " * depth + line, translate=False)
+                step, _, rest = line.partition(" ")
+                column.label(text=f"{'  ' * depth}{_STEP_WORDS.get(step, step)} {rest}", icon="BLANK1", translate=False)
         if not actionary.composed:
             note(layout, "Learn an action, or merge a file.")
         row = layout.row(align=True)

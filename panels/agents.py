@@ -98,7 +98,7 @@ class UNDERSTUDY_PT_trails(_Part):
         row.operator("understudy.import_trails", text="", icon="IMPORT")
         row.operator("understudy.export_trails", text="", icon="EXPORT")
         if summary := stored.summary(settings.id_data, stored.TRAILS):
-            layout.prop(settings.agents, "use_trails", text=f"Follow {summary['players']} Trails")
+            layout.prop(settings.agents, "use_trails", text=f"Follow Trails ({summary['players']})")
 
 
 class UNDERSTUDY_PT_scenarios(_Part):

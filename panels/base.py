@@ -1,10 +1,13 @@
 """What the panels share."""
 
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 import bpy
+from bl_ui.utils import PresetPanel
 
+from ..operators import inputs
 from ..operators.base import Running
 
 _CHARACTER_WIDTH = 6.3  # pixels, on average, at a scale of 1
@@ -34,6 +37,18 @@ def note(layout: Any, text: str, icon: str = "NONE") -> None:
     column.scale_y = 0.8
     for number, line in enumerate(textwrap.wrap(text, max(int(width / _CHARACTER_WIDTH), 12))):
         column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon)
+
+
+def out_of_date(layout: Any, settings: Any, result: Any, inputs_now: Callable[[Any], str], kind: str = "") -> bool:
+    """Says so if a result's inputs have changed."""
+    if not inputs.is_marked(result, kind) or inputs.is_current(result, inputs_now(settings), kind):
+        return False
+    note(layout, "Out of date. Click again.", "ERROR")
+    return True
+
+
+class Presets(PresetPanel):
+    preset_operator = "script.execute_preset"
 
 
 def main_button(layout: Any, operator: str, icon: str) -> Any:

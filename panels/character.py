@@ -21,6 +21,8 @@ class UNDERSTUDY_PT_character(Sidebar):
     def fill(self, layout: Any, settings: Any) -> None:
         layout.prop(settings, "character", text="Rig")
         main_button(layout, "understudy.retarget", "ARMATURE_DATA")
+        if not settings.character:
+            note(layout, "Choose your own rig, or go on with the actor.")
         if settings.character and settings.source and len(settings.source.understudy.takes) > 1:
             layout.operator("understudy.retarget", text="Retarget All Takes").all_takes = True
 
@@ -50,14 +52,12 @@ class UNDERSTUDY_PT_bone_map(Folded):
 
 
 class UNDERSTUDY_PT_keying(Folded):
-    bl_label, bl_parent_id = "Keys and Export", "UNDERSTUDY_PT_character"
+    bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_character"
 
     def fill(self, layout: Any, settings: Any) -> None:
         column = layout.column()
         for name in ("plant_feet", "keep_touches", "as_strips", "travel", "rigify", "tolerance"):
             column.prop(settings, name)
-        layout.operator("understudy.check_quality", icon="CHECKMARK")
-        layout.operator("understudy.export_motion", icon="EXPORT")
 
 
 CLASSES = (UNDERSTUDY_UL_roles, UNDERSTUDY_PT_character, UNDERSTUDY_PT_bone_map, UNDERSTUDY_PT_keying)

@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import bpy
+
 from ..bridge import crowds, moods, overlay
 from ..core.pedestrian.moods import RANGES
 from ..core.pedestrian.traits import LEVELS
+from ..operators import inputs
 from ..operators.crowd import subject
 from ..operators.crowd_settings import LABELS
-from .base import Folded, main_button, note
+from .base import Folded, Presets, main_button, note, out_of_date
 
 _WAVE_LABELS = ("Swing", "Per Cycle", "Phase", "Softness", "Mean")
 
@@ -22,10 +25,18 @@ class UNDERSTUDY_PT_crowd(Folded):
         if not (own.floor or own.ways):
             note(layout, "Select a floor or curves, and any characters.")
         main_button(layout, "understudy.crowd", "COMMUNITY")
+        out_of_date(layout, settings, crowds.find("Crowd"), inputs.of_crowd)
+
+
+class UNDERSTUDY_PT_crowd_presets(Presets, bpy.types.Panel):
+    bl_label, preset_subdir, preset_add_operator = "Crowd Presets", "understudy/crowd", "understudy.crowd_preset"
 
 
 class UNDERSTUDY_PT_crowd_variety(Folded):
     bl_label, bl_parent_id = "Variety", "UNDERSTUDY_PT_crowd"
+
+    def draw_header_preset(self, _context: Any) -> None:
+        UNDERSTUDY_PT_crowd_presets.draw_panel_header(self.layout)
 
     def fill(self, layout: Any, settings: Any) -> None:
         column = layout.column(align=True)
@@ -106,6 +117,7 @@ class UNDERSTUDY_PT_styles(Folded):
 
 CLASSES = (
     UNDERSTUDY_PT_crowd,
+    UNDERSTUDY_PT_crowd_presets,
     UNDERSTUDY_PT_crowd_variety,
     UNDERSTUDY_PT_mood,
     UNDERSTUDY_PT_gestures,

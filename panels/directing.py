@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 
-from .base import Folded, main_button, note
+from ..operators import inputs
+from .base import Folded, main_button, note, out_of_date
 
 
 class UNDERSTUDY_UL_steps(bpy.types.UIList):
@@ -32,6 +33,7 @@ class UNDERSTUDY_PT_direct(Folded):
         row.prop(settings.acting, "command", text="", placeholder="go to Table; pick up Box")
         row.operator("understudy.add_steps", text="", icon="ADD")
         main_button(layout, "understudy.direct", "SEQUENCE")
+        out_of_date(layout, settings, inputs.action_of(settings), inputs.of_steps, "_direct")
 
 
 class UNDERSTUDY_PT_trackers(Folded):

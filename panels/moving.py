@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import bpy
+
 from ..bridge import spheres, stored
 from ..core.graph.distance import WEIGHTS
-from .base import Folded, Sidebar, main_button, note
+from ..operators import inputs
+from ..operators.live import Live
+from .base import Folded, Presets, Sidebar, main_button, note, out_of_date
 
 _POORLY_KEPT = 0.5
 _MOST_LINES = 12
@@ -15,6 +19,12 @@ class UNDERSTUDY_PT_graph(Sidebar):
 
     def fill(self, layout: Any, settings: Any) -> None:
         main_button(layout, "understudy.build_graph", "NODETREE")
+        if not settings.source:
+            note(layout, "Import takes first.")
+        elif not settings.graph_source:
+            note(layout, "Joins the takes, so that they can lead anywhere.")
+        elif out_of_date(layout, settings, stored.holder(settings.source, stored.GRAPH), inputs.of_graph):
+            main_button(layout, "understudy.add_to_graph", "ADD")
         if settings.behaviors:
             flow = layout.grid_flow(columns=3, align=True, row_major=True, even_columns=True)
             flow.use_property_split = False
@@ -73,12 +83,21 @@ class UNDERSTUDY_PT_cost_map(Sidebar):
     def fill(self, layout: Any, settings: Any) -> None:
         layout.prop(settings, "obstacles")
         main_button(layout, "understudy.cost_map", "LIGHTPROBE_VOLUME")
-        if summary := stored.summary(spheres.find(settings.performer), stored.COST_MAP):
+        if not (summary := stored.summary(shown := spheres.find(settings.performer), stored.COST_MAP)):
+            note(layout, "Shows how long it takes to reach each spot.")
+        elif Live.work or not out_of_date(layout, settings, shown, inputs.of_map):
             note(layout, "{reached_cells} of {free_cells} cells, up to {most_seconds:.1f} s".format(**summary))
+
+
+class UNDERSTUDY_PT_map_presets(Presets, bpy.types.Panel):
+    bl_label, preset_subdir, preset_add_operator = "Cost Map Presets", "understudy/cost_map", "understudy.map_preset"
 
 
 class UNDERSTUDY_PT_map_settings(Folded):
     bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_cost_map"
+
+    def draw_header_preset(self, _context: Any) -> None:
+        UNDERSTUDY_PT_map_presets.draw_panel_header(self.layout)
 
     def fill(self, layout: Any, settings: Any) -> None:
         column = layout.column()
@@ -102,6 +121,13 @@ class UNDERSTUDY_PT_move(Sidebar):
         row.operator("understudy.add_via", text="", icon="ADD")
         layout.prop(settings, "stop")
         main_button(layout, "understudy.move_to", "CON_FOLLOWPATH")
+        layout.operator("understudy.live", icon="RECORD_ON" if Live.work else "RECORD_OFF", depress=bool(Live.work))
+        if Live.work:
+            note(layout, Live.message or "Drag the target or an obstacle.")
+        elif not inputs.is_marked(inputs.action_of(settings), "_move") and not settings.target:
+            note(layout, "Select an empty, or place the 3D cursor, as the target.")
+        else:
+            out_of_date(layout, settings, inputs.action_of(settings), inputs.of_way, "_move")
         if spheres.find(settings.performer):
             row = layout.row(align=True)
             row.operator("understudy.show_path")
@@ -113,6 +139,7 @@ CLASSES = (
     UNDERSTUDY_PT_graph_report,
     UNDERSTUDY_PT_graph_settings,
     UNDERSTUDY_PT_cost_map,
+    UNDERSTUDY_PT_map_presets,
     UNDERSTUDY_PT_map_settings,
     UNDERSTUDY_PT_move,
 )

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..costmap import costmap
 from ..costmap.costmap import CostMap, MapOptions
+from ..errors import UnderstudyError
 from ..graph.frames import FPS
 from ..graph.graph import MotionGraph, default_behaviors
 from ..motion import ground
@@ -56,6 +57,9 @@ def prepare(graph: MotionGraph, seed: int) -> Job[dict[str, Moves]]:
         if (names := tuple(behaviors_for(graph, role))) not in made:
             job = costmap.compute(graph, MapOptions(**{**vars(_MAP), "behaviors": names, "seed": seed}))
             made[names] = Moves.of((yield from stage(job, number / 3, (number + 1) / 3)))
+            if not len(made[names].cells):
+                problem = f"The {' and '.join(names)} takes get nowhere on a court."
+                raise UnderstudyError(problem, "Add takes with strides and turns, or play with the built-in ones.")
     return {role: made[tuple(behaviors_for(graph, role))] for role in _ROLES}
 
 

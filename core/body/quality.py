@@ -11,6 +11,7 @@ from .body import Body
 from .roles import SIDES
 
 RATE = 30.0
+LEAST_JOLT = 0.004  # metres for an adult: a take that hardly moves has no jolts to speak of
 _NEAR_STANDING_HEIGHT = 0.03
 
 

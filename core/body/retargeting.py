@@ -19,7 +19,6 @@ from .transfer import transfer, travel_scale
 
 _BEARING_PARTS = ("hips", "spine", "chest", "thigh.L", "thigh.R", "shin.L", "shin.R")
 _JOLT_ALLOWED = 1.3  # times the source's usual one
-_LEAST_JOLT = 0.004  # metres: a take that hardly moves has no jolts to speak of
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ def _off_the_floor(body: Body, clip: Clip) -> Clip:
 @Stepped
 def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Job[Clip]:
     """With planted feet and no jolts. The root's path over the floor stays as it is."""
-    usual_jolt = max(usual_jolt, _LEAST_JOLT * body.scale)
+    usual_jolt = max(usual_jolt, quality.LEAST_JOLT * body.scale)
     yield Progress(0.3, "Planting the feet")
     clip = _off_the_floor(body, despiked(clip, usual_jolt, keep_track=True))
     yield Progress(0.5, "Planting the feet")
@@ -60,7 +59,7 @@ def with_touches(source: Body, source_clip: Clip, target: Body, clip: Clip, usua
     if source.skeleton.matches(target.skeleton) and not touches.is_hand_sunk(target, clip):
         return clip
     touching = touches.keep(source, source_clip, target, clip)
-    calmed = despiked(touching, _JOLT_ALLOWED * max(usual_jolt, _LEAST_JOLT * target.scale), keep_root=True)
+    calmed = despiked(touching, _JOLT_ALLOWED * max(usual_jolt, quality.LEAST_JOLT * target.scale), keep_root=True)
     legs = [joint for side in SIDES for joint in target.skeleton.lineage(target.leg(side)[2])]
     legs += [joint for side in SIDES for joint in target.skeleton.subtree(target.leg(side)[2])]
     rotations = calmed.rotations.copy()
@@ -78,13 +77,17 @@ def steady_travel(clip: Clip) -> Array:
     return ground.lifted(line) + signals.smooth(mirrored, 0.6 * clip.fps)[len(rest) - 1 : 2 * len(rest) - 1]
 
 
+def usual_jolt_of(body: Body, clip: Clip) -> float:
+    return max(quality.usual_jolt([clip.resampled(quality.RATE).poses.positions]), quality.LEAST_JOLT * body.scale)
+
+
 @Stepped
 def retarget(source: Body, clip: Clip, target: Body, options: RetargetOptions | None = None) -> Job[Clip]:
     options = options or RetargetOptions()
     scale = travel_scale(source, target)
     belt = np.arange(len(clip))[:, None] / clip.fps * contacts.treadmill_velocity(source, clip)
     clip = clip.with_root(clip.translations[0] + belt)
-    usual_jolt = max(quality.usual_jolt([clip.resampled(quality.RATE).poses.positions]), _LEAST_JOLT * source.scale)
+    usual_jolt = usual_jolt_of(source, clip)
     if options.plant_feet:
         clip = despiked(clip, usual_jolt)
     yield Progress(0.1, "Turning the bones")

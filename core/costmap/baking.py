@@ -8,7 +8,7 @@ from ..body.retargeting import grounded, with_touches
 from ..body.transfer import transfer, travel_scale
 from ..errors import UnderstudyError
 from ..graph.frames import FPS
-from ..graph.graph import MotionGraph
+from ..graph.graph import MotionGraph, Path
 from ..motion import ground, signals
 from ..motion.clip import Clip
 from ..progress import Job, Progress, Stepped
@@ -18,7 +18,7 @@ from .navigation import Route
 
 def route_to_cell(graph: MotionGraph, cost_map: CostMap, cell: int) -> Route:
     """The path that the map keeps for a cell. It ends as it enters the cell, at the promised time."""
-    if cost_map.graph_fingerprint != graph.fingerprint:
+    if cost_map.graph_fingerprint != graph.fingerprint or not graph.has(cost_map.paths.get(cell, Path(0, (), 0))):
         raise UnderstudyError("The cost map was made from another graph.", "Make the cost map again.")
     if cell not in cost_map.paths:
         raise UnderstudyError(

@@ -162,7 +162,7 @@ def free_ground(obstacles: Obstacles, points: Array, margin: float, radius: floa
     if terrain.room_at(0j) < 0:
         raise UnderstudyError(
             f"The character starts in an obstacle, or within {radius:.2f} m of one.",
-            "Move it clear, or lower its radius.",
+            "Move it clear, hide the obstacle (such as a new scene's cube), or lower its radius.",
         )
     return terrain
 

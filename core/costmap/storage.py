@@ -65,13 +65,17 @@ def from_bytes(data: bytes, where: str) -> CostMap:
         }
         points = _split(ground.flat(arrays["track_points"]), arrays["tracks"][:, 1])
         tracks = dict(zip(arrays["tracks"][:, 0].tolist(), points, strict=True))
+        placement, scale = Placement(**header["placement"]), header["scale"]
+        require(all(abs(number) < limits.MAX_NUMBER for number in (*vars(placement).values(), scale)) and scale > 0)
+        require(np.isfinite(arrays["track_points"]).all() and set(paths) <= set(tracks) <= set(range(len(grid))))
+        require(arrays["paths"].dtype.kind == arrays["path_transitions"].dtype.kind == "i" and free.dtype == bool)
         return CostMap(
             grid,
-            Placement(**header["placement"]),
+            placement,
             costs,
             free,
             options,
-            header["scale"],
+            scale,
             header["has_obstacles"],
             header["graph"],
             paths,

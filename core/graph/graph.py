@@ -87,6 +87,16 @@ class MotionGraph:
             loop |= own
         return loop
 
+    def has(self, path: Path) -> bool:
+        """Whether a stored path can be played."""
+        if not (0 <= path.start < len(self.frames) and all(0 <= n < len(self.transitions) for n in path.transitions)):
+            return False
+        taken = self.transitions[np.array(path.transitions, dtype=int)]
+        firsts = np.append(path.start, taken.arrival)
+        leads = taken.source - firsts[:-1]
+        longest = (leads + taken.window).sum() + self.frames.frames_left[firsts[-1]]
+        return bool((leads >= 0).all() and 0 <= path.length <= longest)
+
     def timeline(self, path: Path) -> tuple[Array, Array, Array, Array]:
         """For each frame of a path: the frames played and entered, the step into the blend, its window."""
         taken = self.transitions[np.array(path.transitions, dtype=int)]
@@ -106,11 +116,14 @@ class MotionGraph:
         )
         return np.append(0, points), np.append(0, headings)
 
+    def usual_jolt(self, path: Path) -> float:
+        """That of the behaviours which the path shows."""
+        return float(np.median(self.frames.usual_jolts[self.frames.main_behavior[self.timeline(path)[0]]]))
+
     def motion(self, path: Path) -> tuple[Clip, Array, float]:
         """The blended clip before planting, its foot contacts (F, 2), and its behaviours' usual jolt."""
         playing, entering, step, window = self.timeline(path)
         frames, share, still = self.frames, signals.ease(step / window), np.zeros(len(step))
         sides = [ground.on_track(frames.clip.frames(which), still, still) for which in (playing, entering)]
         planted = np.where(share[:, None] < 0.5, frames.contacts[playing], frames.contacts[entering])
-        usual_jolt = float(np.median(frames.usual_jolts[frames.main_behavior[playing]]))
-        return ground.on_track(blend(sides[0], sides[1], share), *self.track(path)), planted, usual_jolt
+        return ground.on_track(blend(sides[0], sides[1], share), *self.track(path)), planted, self.usual_jolt(path)

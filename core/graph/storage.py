@@ -1,5 +1,6 @@
 """A motion graph as bytes, for a .npz file or a .blend."""
 
+import operator
 from dataclasses import asdict
 
 import numpy as np
@@ -62,6 +63,9 @@ def from_bytes(data: bytes, where: str) -> MotionGraph:
         behaviors, count = tuple(header["behaviors"]), len(clip)
         require(clip.rotations.shape == (count, len(skeleton), 4) and clip.translations[0].shape == (count, 3))
         require(arrays["contacts"].shape == (count, 2) and arrays["shows"].shape == (count, len(behaviors)))
+        require(arrays["contacts"].dtype == arrays["shows"].dtype == bool and clip.rotations.dtype.kind == "f")
+        require(arrays["usual_jolts"].shape == (len(behaviors),) and arrays["shows"].any(axis=0).all())
+        require(all(isinstance(name, str) for name in (*header["takes"], *behaviors, *skeleton.names)))
         frames = Frames(
             body,
             clip,
@@ -78,11 +82,18 @@ def from_bytes(data: bytes, where: str) -> MotionGraph:
         transitions = Transitions(
             *(arrays[f"transition_{name}"] for name in ("source", "target", "window", "distance"))
         )
+        require({values.shape for values in vars(transitions).values()} == {(transitions.source.size,)})
+        require(
+            transitions.window.dtype.kind == "i"
+            and frames.take_starts[0] == 0
+            and (np.diff(transitions.source) >= 0).all()
+        )
         for firsts in (transitions.source, transitions.target):
             require(
                 ((firsts >= 0) & (transitions.window > 0) & (frames.frames_left[firsts] >= transitions.window)).all()
             )
         tunings, barred = {name: Tuning(**header["tunings"][name]) for name in behaviors}, arrays.get("barred")
+        require(all(2 <= operator.index(one.window) <= 30 and 0 < one.threshold < 100 for one in tunings.values()))
         require(barred is None or (barred.shape == (len(frames),) and barred.dtype == bool))
         weights = {str(part): float(weight) for part, weight in header.get("weights", {}).items()}
         return MotionGraph(frames, transitions, tunings, barred, weights)

@@ -1,7 +1,9 @@
 """Performing an IPAR with the whole body."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,13 @@ _GLANCE = 0.45  # seconds that the head takes to turn
 _CLOSING = 0.3  # seconds that the fingers take
 
 
+class Contact(NamedTuple):
+    effector: str
+    tag: str
+    start: float  # seconds
+    end: float
+
+
 @dataclass(frozen=True, eq=False)
 class Performance:
     clip: Clip
@@ -44,6 +53,14 @@ class Performance:
     @property
     def contact_error(self) -> float:
         return max(self.misses.values(), default=0.0)
+
+    def contacts(self, names: Mapping[str, str], start: float = 0.0) -> list[Contact]:
+        """Of the hands with the tags that have a name, under that name."""
+        touches = [touch for touch in self.plan.touches if touch.tag in names and touch.effector.startswith("hand")]
+        return [
+            Contact(t.effector, names[t.tag], start + t.first / self.clip.fps, start + t.last / self.clip.fps)
+            for t in touches
+        ]
 
     @property
     def reached(self) -> bool:

@@ -67,6 +67,7 @@ class Timeline:
         self.taken_turns: dict[str, Array] = {}  # each held prop's turn from the way the body faces
         self.misses: dict[str, float] = {}
         self.busy: list[resources.Busy] = []
+        self.contacts: list[performing.Contact] = []
 
     @property
     def frames(self) -> int:
@@ -260,6 +261,7 @@ class Timeline:
             end = len(base) / base.fps
             holding = [replace(step, start=end, end=end) for step in self.steps if step.effector in self.held]
             self.busy += resources.used_by(self.steps + holding, sum(map(len, self.done)) / base.fps)
+            self.contacts += shown.contacts({name: name for name in used}, sum(map(len, self.done)) / base.fps)
             base = shown.clip
         self.done.append(base)
         self.base, self.steps = [base.frames(slice(-1, None)) if self.held else self.walker.stand(self.spot)], []

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 
 import bpy
 import material
@@ -11,8 +12,10 @@ import pytest
 import scenes
 import understudy
 from understudy import api
+from understudy.bridge import spheres
 from understudy.cli import main
 from understudy.core.formats import bvh_writer
+from understudy.operators import inputs, live
 
 ops = bpy.ops.understudy
 
@@ -83,15 +86,92 @@ def test_load_demo_opens_a_scene_of_its_own():
     )
 
 
-def test_disabling_leaves_nothing_behind():
+def traces():
+    handlers = {name: len(getattr(bpy.app.handlers, name)) for name in dir(bpy.app.handlers) if "_p" in name[1:]}
+    owners = [hasattr(getattr(bpy.types, name), "understudy") for name in ("Scene", "Object", "Armature")]
+    classes = [name for name in dir(bpy.types) if name.lower().startswith("understudy")]
+    return handlers, owners, classes, len(bpy.types.TOPBAR_MT_file_import._dyn_ui_initialize())
+
+
+def test_disabling_leaves_nothing_behind_even_in_live_mode(actor):
     understudy.unregister()
-    try:
-        assert not any(
-            hasattr(owner, "understudy") for owner in (bpy.types.Scene, bpy.types.Object, bpy.types.Armature)
-        )
-        assert not [name for name in dir(bpy.types) if name.startswith("UNDERSTUDY")]
-    finally:
+    clean = traces()
+    for _ in range(2):
         understudy.register()
+        bpy.context.scene.understudy.source = actor
+        ops.live()
+        assert bpy.app.timers.is_registered(live.tick) and all(
+            now != was for now, was in zip(traces(), clean, strict=True)
+        )
+        understudy.unregister()
+        left = traces(), bpy.app.timers.is_registered(live.tick)
+        assert left == (clean, False) and not any(clean[1]) and not clean[2]
+    understudy.register()
+
+
+def settled():
+    """Runs the timer by hand, as there is no window, until it has been idle for a while."""
+    idle = 0
+    while idle < 12:
+        time.sleep(pause := live.tick())
+        idle = idle + 1 if pause >= 0.05 else 0
+    return np.array([point.co[:2] for spline in bpy.data.curves["Live Way"].splines for point in spline.points])
+
+
+def test_in_live_mode_the_way_and_the_spheres_follow(actor):
+    settings, (wall,) = bpy.context.scene.understudy, api.add_obstacles([(2, -2.2, 3, -1.8)]).objects
+    bpy.ops.object.empty_add(location=(0, -4, 0))
+    settings.source, settings.size, settings.cells = actor, 8, 16
+    ops.live()
+    assert np.abs(settled()[:, 0]).max() < 0.3 and api.cost_map_of(actor).seconds_to(0, -2) < 4
+    wall.location.x, settings.target.location.y = 0, -5
+    way = settled()
+    assert np.abs(way[:, 0]).max() > 0.7 and np.allclose(way[-1], (0, -5), atol=0.01)
+    assert np.isinf(api.cost_map_of(actor).seconds_at(np.array([-2j])))
+    settings.target.location.y = -2
+    assert not len(settled()) and "in an obstacle" in live.Live.message
+    api.new_file()
+    assert not bpy.app.timers.is_registered(live.tick)
+
+
+def test_a_result_knows_when_it_is_out_of_date_and_is_replaced_by_the_next(actor):
+    settings, (wall,) = bpy.context.scene.understudy, api.add_obstacles([(2, -2.2, 3, -1.8)]).objects
+    bpy.ops.object.empty_add(location=(0, -3, 0))
+    settings.source, settings.target, settings.size, settings.cells = actor, bpy.context.object, 3, 4
+
+    def are_current():
+        return (
+            inputs.is_current(spheres.find(actor), inputs.of_map(settings)),
+            inputs.is_current(actor.animation_data.action, inputs.of_way(settings), "_move"),
+        )
+
+    ops.cost_map(), ops.move_to()
+    first, wall.name = scenes.contents()[0], "Renamed"
+    bpy.context.scene.frame_set(20)
+    assert are_current() == (True, True)
+    settings.target.location.x = 1
+    assert are_current() == (True, False)
+    wall.scale.x = 2
+    assert are_current() == (False, False)
+    ops.cost_map(), ops.move_to()
+    assert are_current() == (True, True) and all(len(scenes.contents()[0][kind]) == len(first[kind]) for kind in first)
+
+
+def test_the_quality_report_finds_a_jolt_and_a_moved_prop_and_goes_there():
+    settings = bpy.context.scene.understudy
+    ops.add_demonstration(sample="DrinkFromMug"), ops.learn(), ops.perform(), ops.check_quality()
+    good = json.loads(settings.report)
+    assert good["contact"] < 0.01 and good["slide"] < 0.02 and good["pop"] < 2
+    bpy.data.objects["Mug"].delta_location.x = 0.2
+    hips = settings.source.pose.bones["hips"]
+    bpy.context.scene.frame_set(50)
+    hips.location.x += 0.1
+    hips.keyframe_insert("location")
+    ops.check_quality()
+    bad = json.loads(settings.report)
+    assert bad["contact"] > 0.08 and bad["pop"] > 5 and bad["pop_frame"] == 50
+    ops.go_to_frame(frame=bad["contact_frame"])
+    assert bpy.context.scene.frame_current == bad["contact_frame"]
 
 
 def command(capfd, *words):

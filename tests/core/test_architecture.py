@@ -31,7 +31,9 @@ def test_imports_run_one_way(file):
     own = file.relative_to(ROOT).with_suffix("").parts
     for name in imports(file):
         if name[0]:
-            allowed = {"numpy"} | ({"bpy", "bmesh", "bpy_extras", "mathutils"} if own[0] != "core" else set())
+            allowed = {"numpy"} | (
+                {"bpy", "bmesh", "bpy_extras", "mathutils", "bl_ui", "bl_operators"} if own[0] != "core" else set()
+            )
             assert name[0] in allowed | sys.stdlib_module_names - {"pickle", "socket", "urllib", "threading"}
         elif own[0] == "cli":
             assert name[1] in ("cli", "api", "__version__")

@@ -5,70 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from material import shared
+from small_files import AMC, ASF, BVH, LABELS
 from understudy import api
-from understudy.core.formats import amc, asf, bvh, bvh_writer, files, labels, limits, tables
+from understudy.core.formats import amc, asf, bvh, bvh_writer, files, labels, limits
 from understudy.core.gait.sample_body import sample_body
 from understudy.core.motion import rotations as rot
 from understudy.core.motion.clip import Clip
 
-BVH = """HIERARCHY
-ROOT Hüfte
-{
-  OFFSET 5.5 5.5 5.5
-  CHANNELS 6 Xposition Yposition Zposition Zrotation Xrotation Yrotation
-  JOINT Left Arm
-  {
-    OFFSET 1.5 0.0 0.0
-    CHANNELS 6 Yrotation Xposition Yposition Zposition Xrotation Zrotation
-    JOINT Tip
-    {
-      OFFSET 0.0 2.0 0.0
-      CHANNELS 3 Xrotation Yrotation Zrotation
-      End Site
-      {
-        OFFSET 0.0 1.0 0.0
-      }
-    }
-  }
-}
-MOTION
-Frames: 2
-Frame Time: 0.04
-0.0 1.5 0.0 0.0 0.0 0.0 0.0 1.5 0.0 0.0 0.0 0.0 0.0 0.0 0.0
-1.0 1.5 0.0 90.0 0.0 0.0 0.0 3.0 0.0 0.0 90.0 0.0 0.0 0.0 0.0
-"""
-ASF = """:units
-  length 1.0
-  angle deg
-:root
-  order TX TY TZ RX RY RZ
-  axis XYZ
-  position 0 0 0
-  orientation 0 0 0
-:bonedata
-  begin
-    name upper
-    direction 1.0 0.0 0.0
-    length 2.5
-    axis 0 0 90.0 XYZ
-    dof rx rz
-    limits (-10.0 100.0)
-           (-inf inf)
-  end
-  begin
-    name lower
-    direction 1.0 0.0 0.0
-    length 1.0
-    axis 0 0 0 XYZ
-  end
-:hierarchy
-  begin
-    root upper
-    upper lower
-  end
-"""
-AMC = ":FULLY-SPECIFIED\n:DEGREES\n1\nroot 0 1.5 0 0 0 0\nupper 0 0\n2\nroot 1.0 1.5 0 0 0 0\nupper 90.0 0\n"
-LABELS = "take,label,start,end\nMünchen 1,walk,,\n2,run,0.5,1.5\n"
 SAVED = {
     "clean": lambda text: text.encode(),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -184,32 +127,6 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         file.truncate(limits.MAX_FILE_BYTES + 1)
     with pytest.raises(api.UnderstudyError, match="limit is 512 MB"):
         api.load_takes(tmp_path)
-
-
-@given(
-    st.sampled_from(["bvh", "asf", "amc", "labels"]),
-    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), st.text('{}\n ,;.-:e09"²aN', max_size=4)), max_size=4),
-)
-def test_a_damaged_file_reads_or_raises_our_own_error(kind, edits):
-    source = {"bvh": BVH, "asf": ASF, "amc": AMC, "labels": LABELS}[kind]
-    for place, cut, insert in edits:
-        source = source[: int(place * len(source))] + insert + source[int(place * len(source)) + cut :]
-    try:
-        if kind == "labels":
-            found = labels.from_rows(
-                tables.parse(source, dict.fromkeys(["take", "label", "start", "end"], ()), ["take", "label"], "x")
-            )
-            assert all(label.behavior for items in found.values() for label in items)
-        else:
-            skeleton = asf.parse(source if kind == "asf" else ASF, "x")
-            clip = (
-                bvh.parse(source, "x", [])
-                if kind == "bvh"
-                else amc.parse(source if kind == "amc" else AMC, skeleton, "x", [])
-            )
-            assert np.isfinite(clip.poses.positions).all()
-    except api.UnderstudyError as error:
-        assert error.where and error.cure
 
 
 @given(st.integers(0, 2**32))

@@ -14,9 +14,9 @@ class Desktop:
         self.program, self.folder = program, folder
         self.environment = {**os.environ, "BLENDER_USER_RESOURCES": str(folder / "user")}
 
-    def run(self, *words):
+    def run(self, *words, inside=()):
         return subprocess.run(
-            [self.program, *map(str, words)],
+            [*inside, self.program, *map(str, words)],
             cwd=self.folder,
             env=self.environment,
             capture_output=True,

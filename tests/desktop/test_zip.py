@@ -36,3 +36,12 @@ def test_the_manuals_script_runs_in_the_background(desktop):
     done = desktop.run("-b", "--python-exit-code", "1", "-P", "script.py")
     assert done.returncode == 0, done.stdout + done.stderr
     assert (desktop.folder / "walk.blend").is_file()
+
+
+def test_the_manuals_batch_script_starts_workers_of_the_desktop_program(desktop):
+    script = re.search(r"```python\n(.*?)```", (material.ROOT / "docs" / "batches.md").read_text(), re.DOTALL)[1]
+    (desktop.folder / "batch.py").write_text(script)
+    job = '[[job]]\ncommand = "sample"\neach = ["SlideObject", "TouchCycle"]\nwhat = "{each}"\nout = "{each}.blend"'
+    (desktop.folder / "jobs.toml").write_text(job)
+    done = desktop.run("-b", "--python-exit-code", "1", "-P", "batch.py")
+    assert "2 0 []" in done.stdout and (desktop.folder / "TouchCycle.blend").is_file(), done.stdout + done.stderr

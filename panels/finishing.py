@@ -1,0 +1,46 @@
+"""The last steps: the quality report, export and batches."""
+
+import json
+from typing import Any
+
+from ..operators import inputs
+from .base import Folded, main_button, note
+
+# Each measure's label, its factor and unit on screen, and the value above which it shows to the eye.
+_MEASURES = {
+    "slide": ("Slide", 100, " cm/s", 0.3),
+    "sink": ("Sink", 100, " cm", 0.02),
+    "pop": ("Pop", 1, "", 1.5),
+    "contact": ("Contact", 1000, " mm", 0.015),
+}
+
+
+class UNDERSTUDY_PT_quality(Folded):
+    bl_label = "Quality and Export"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        main_button(layout, "understudy.check_quality", "CHECKMARK")
+        report, column = json.loads(settings.report or "{}"), layout.column(align=True)
+        if not settings.performer:
+            note(layout, "Choose an animated character first.")
+        elif report.get("of") != inputs.of_motion(settings):
+            note(layout, "Checks what the character plays for sliding feet, jolts and missed props.")
+            report = {}
+        for name, (label, factor, unit, limit) in _MEASURES.items():
+            if name in report:
+                split = column.split(factor=0.42, align=True)
+                split.label(text=label, icon="ERROR" if report[name] > limit else "BLANK1")
+                text = f"{factor * report[name]:.1f}{unit}"
+                split.operator("understudy.go_to_frame", text=text, icon="TIME").frame = report[f"{name}_frame"]
+        layout.operator("understudy.export_motion", icon="EXPORT")
+
+
+class UNDERSTUDY_PT_batch(Folded):
+    bl_label = "Batch"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        note(layout, "Runs a TOML file of jobs in the background.")
+        main_button(layout, "understudy.batch", "LINENUMBERS_ON")
+
+
+CLASSES = (UNDERSTUDY_PT_quality, UNDERSTUDY_PT_batch)
