@@ -7,7 +7,7 @@ from dataclasses import replace
 import material
 import numpy as np
 import staged
-from steps import IS_REAL, Row, character, long_take, timed
+from steps import IS_REAL, Row, character, drinker, long_take, timed
 from understudy import api
 from understudy.core.progress import Job
 
@@ -60,8 +60,6 @@ def _pauses(name: str, job: Job[object]) -> Row:
 
 
 def pauses() -> Iterator[Row]:
-    from understudy.bridge import props, rig
-
     armature = character()
     source = material.SHARED / "mocap/accad" if IS_REAL else api.sample_takes()
     yield _pauses("Import Takes", api.import_takes.steps(source))
@@ -71,9 +69,7 @@ def pauses() -> Iterator[Row]:
     yield _pauses("Move To", api.move_to.steps(actor, (6, -4), armature, [material.OBSTACLE]))
     yield _pauses("Retarget, 30 s", api.retarget.steps(long_take(900), armature))
     if IS_REAL:
-        body = rig.read(armature)
-        given = staged.random_props(body.body, "Drink", np.random.default_rng(1))
-        objects = {tag: props.add(prop, body.placement) for tag, prop in given.items()}
+        armature, objects = drinker()
         yield _pauses("Perform", api.perform.steps("Drink", armature, objects, staged.real_actionary()))
     api.new_file()
     yield _pauses("Make Crowd", api.crowd.steps(20, 20.0))

@@ -147,7 +147,7 @@ def moving() -> Iterator[Row]:
         ("Bake Path, from the map", lambda target: api.bake_cell(built, cost_map, target, rig)),
         ("Move To, map already built", lambda target: api.move_to(built, target, **around)),
     ):
-        ours, baked = timed(lambda bake=bake: list(map(bake, targets)), 2)
+        ours, baked = timed(lambda bake=bake: list(map(bake, targets)), 7)
         yield _faster(step, ours, "the motion", sum(one.seconds for one in baked))
 
 
@@ -178,18 +178,24 @@ def retargeting() -> Iterator[Row]:
     yield _faster("Retarget 10,000 frames", ours, "Copy Rotation and nla.bake", baking)
 
 
-def drinking() -> Iterator[Row]:
+def drinker() -> tuple[Any, dict[str, Any]]:
+    """A character that has not been read yet, and props that suit it."""
     from understudy.bridge import props, rig
 
+    body = rig.read(character())
+    given, armature = staged.random_props(body.body, "Drink", np.random.default_rng(1)), character()
+    return armature, {tag: props.add(prop, body.placement) for tag, prop in given.items()}
+
+
+def drinking() -> Iterator[Row]:
     known = staged.real_actionary() if IS_REAL else None
     if known is None:
         api.new_file()
         known = api.learn(*api.add_demonstration("DrinkFromMug"), "Drink").actionary
-    body = rig.read(character())
-    given = staged.random_props(body.body, "Drink", np.random.default_rng(1))
-    objects = {tag: props.add(prop, body.placement) for tag, prop in given.items()}
-    ours, done = timed(lambda: api.perform("Drink", body.armature, objects, known), 3)
-    yield _faster("Perform a learned drink", ours, "the motion", done.seconds)
+    armature, objects = drinker()
+    for step, repeats in (("Perform a learned drink, the first time on a rig", 1), ("Perform a learned drink", 7)):
+        ours, done = timed(lambda: api.perform("Drink", armature, objects, known), repeats)
+        yield _faster(step, ours, "the motion", done.seconds)
 
 
 def crowd() -> Iterator[Row]:

@@ -29,6 +29,7 @@ _AT_REST = {
     "scale": np.ones(3),
 }
 _LEAST_RATE = 20.0
+_FEW = 16  # frames; evaluating so many is quicker than reading the keys
 
 
 def action_frames(armature: Any, action: Any) -> tuple[Array, float]:
@@ -104,8 +105,8 @@ def _lone_action(armature: Any) -> Any:
 
 
 def _curve_values(curve: Any, frames: Array) -> Array:
-    points = scene.read(curve.keyframe_points, "co", 2)
-    if len(points) and not curve.modifiers:
+    if len(frames) > _FEW and not curve.modifiers:
+        points = scene.read(curve.keyframe_points, "co", 2)
         if len(points) == 1:
             return points[:, 1]
         on_keys = points[np.minimum(np.searchsorted(points[:, 0], frames - 5e-3), len(points) - 1)]

@@ -70,7 +70,8 @@ class UNDERSTUDY_OT_import_takes(Long):
         }
         imported = yield from api.import_takes.steps(paths, self.mannequin, center=self.center, **overrides)
         settings.character = settings.character or takes.waiting_character()
-        settings.source = max(imported.armatures, key=lambda armature: len(armature.understudy.takes))
+        # An actor that has a graph stays, so that the new takes can be added to it.
+        settings.source = settings.graph_source or max(imported.armatures, key=lambda one: len(one.understudy.takes))
         self.say(f"Imported {len(imported.takes)} takes", imported.warnings)
 
 

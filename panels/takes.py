@@ -1,5 +1,6 @@
 """The takes and their labels."""
 
+import os
 from typing import Any
 
 import bpy
@@ -8,12 +9,14 @@ from .base import Folded, Sidebar, main_button, note
 
 
 class UNDERSTUDY_UL_takes(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
+    def draw_item(self, _context: Any, layout: Any, data: Any, item: Any, _icon: int, _owner: Any, _name: str) -> None:
         row = layout.row(align=True)
         row.use_property_split = False
         row.prop(item, "use", text="")
         split = row.split(factor=0.72)
-        name = item.action.name.removeprefix(item.id_data.name).lstrip("_- ") or item.action.name if item.action else ""
+        # The words that all takes begin with would leave no room for those that differ.
+        shared = os.path.commonprefix([take.action.name for take in data.takes if take.action]) * (len(data.takes) > 1)
+        name = item.action.name[max(shared.rfind(mark) for mark in "_- ") + 1 :] if item.action else ""
         split.label(text=name or "(deleted)", translate=False)
         split.label(
             text=item.labels[0].behavior + "?" * item.labels[0].suggested if item.labels else "", translate=False

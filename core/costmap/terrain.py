@@ -15,6 +15,7 @@ Toll: TypeAlias = Callable[[Grid], Array]  # for each cell, by how much its leng
 
 _MOST_PIXELS, _MOST_FIELD_CELLS = 1600, 500  # along a side
 _ROOM_MEASURED = 3.0  # radii beyond the body's own
+_BAND = 3.0  # cells
 _NEIGHBOURS = [(x, y) for x in range(-2, 3) for y in range(-2, 3) if np.gcd(x, y) == 1]
 
 
@@ -108,16 +109,21 @@ def grassfire(
     steps = np.array([y * (cells + 4) + x for x, y in _NEIGHBOURS])
     step_lengths = np.hypot(*np.array(_NEIGHBOURS).T) * grid.spacing
     lengths, previous = np.full(len(price), np.inf), np.arange(len(price))
-    changed = inner[np.unique(grid.cell_of(np.append(source, [] if also is None else also)))]
-    lengths[changed] = 0
-    while len(changed):
+    waiting = inner[np.unique(grid.cell_of(np.append(source, [] if also is None else also)))]
+    lengths[waiting], is_waiting = 0, np.zeros(len(price), bool)
+    while len(waiting):
+        # The nearest go first. Those further on would only have to be done again.
+        is_due = lengths[waiting] < lengths[waiting].min() + _BAND * grid.spacing
+        changed, waiting = waiting[is_due], waiting[~is_due]
+        is_waiting[changed] = False
         reached = changed[:, None] + steps
         offers = lengths[changed, None] + step_lengths * price[reached]
         better = np.flatnonzero(offers < lengths[reached] - 1e-9)
         reached, offers = reached.ravel()[better], offers.ravel()[better]
         best = lower_to_best(lengths, reached, offers)
         previous[reached[best]] = changed[better[best] // len(steps)]
-        changed = reached[best]
+        fresh = reached[best][~is_waiting[reached[best]]]
+        waiting, is_waiting[fresh] = np.append(waiting, fresh), True
     return Field(
         source,
         grid,

@@ -1,6 +1,8 @@
 """Operators and commands. The real window is tested in tests/desktop."""
 
 import json
+import os
+import re
 import subprocess
 import sys
 import time
@@ -13,7 +15,7 @@ import scenes
 import understudy
 from understudy import api
 from understudy.bridge import spheres
-from understudy.cli import main
+from understudy.cli.main import main, parser
 from understudy.core.formats import bvh_writer
 from understudy.operators import inputs, live
 
@@ -237,3 +239,49 @@ def test_the_move_command_walks_a_rig_to_its_target(rig, tmp_path, capfd):
 def test_a_script_that_used_the_api_exits_cleanly():
     code = "from understudy import api; api.new_file(); api.add_demonstration('TouchCycle')"
     assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0
+
+
+def test_the_manuals_commands_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for number, take in enumerate(material.library("samples").takes()[:5]):
+        bvh_writer.write(f"takes/{number or 'jump'}.bvh", take.clip)
+    api.export_motion("hero.glb", api.add_demonstration("TouchCycle")[0])
+    pages = "".join((material.ROOT / name).read_text() for name in ("README.md", "docs/scripting.md"))
+    lines = re.findall(r"^understudy (.*)$", pages, re.MULTILINE)
+    assert len(lines) > 10 and [line for line in lines if main(line.split())] == []
+
+
+def test_the_manual_lists_every_function_and_command():
+    page = (material.ROOT / "docs/scripting.md").read_text()
+    names = [name for name in api.__all__ if name.islower() and name not in ("require_range", "unknown")]
+    names += parser()._subparsers._group_actions[0].choices
+    assert [name for name in names if not re.search(f"`{name}[` ]", page)] == []
+
+
+def test_a_preset_brings_its_settings_back(tmp_path):
+    code = """
+import bpy, glob, os, understudy
+understudy.register()
+settings = bpy.context.scene.understudy
+settings.cells, settings.crowd.mix.fear = 11, 7
+bpy.ops.understudy.map_preset(name="Mine"), bpy.ops.understudy.crowd_preset(name="Mine")
+settings.cells, settings.crowd.mix.fear = 30, 0
+for kind, folder in (("map", "cost_map"), ("crowd", "crowd")):
+    (path,) = glob.glob(os.environ["BLENDER_USER_SCRIPTS"] + f"/presets/understudy/{folder}/*.py")
+    bpy.ops.script.execute_preset(filepath=path, menu_idname=f"UNDERSTUDY_PT_{kind}_presets")
+assert (settings.cells, settings.crowd.mix.fear) == (11, 7)
+"""
+    subprocess.run([sys.executable, "-c", code], env={**os.environ, "BLENDER_USER_SCRIPTS": str(tmp_path)}, check=True)
+
+
+def test_new_takes_are_added_to_the_graph_by_button_and_command(tmp_path, capfd):
+    for number, take in enumerate(material.library("samples").takes()[:3]):
+        bvh_writer.write(tmp_path / ("old" if number else "new") / f"{number}.bvh", take.clip)
+    ops.import_takes(directory=str(tmp_path / "old")), ops.build_graph()
+    actor = bpy.context.scene.understudy.source
+    api.save_graph(tmp_path / "g.npz", actor)
+    ops.import_takes(directory=str(tmp_path / "new"))
+    ops.add_to_graph()
+    grown = command(capfd, "graph", tmp_path / "new", "--add-to", tmp_path / "g.npz", "--out", tmp_path / "g.npz")
+    for report in (api.graph_report(actor), grown):
+        assert [take["name"] for take in report["takes"] if take["kept"] > 0.7] == ["1", "2", "0"]

@@ -4,6 +4,7 @@ import material
 import numpy as np
 import pytest
 from understudy import api
+from understudy.core.formats import limits
 from understudy.core.gait import samples, style, walker
 from understudy.core.graph import building, distance, pruning, storage
 from understudy.core.graph.graph import Path
@@ -181,3 +182,11 @@ def test_adding_takes_compares_no_old_pair_again(monkeypatch, tmp_path):
     assert all(counts[name]["kept_frames"] > 0.75 * counts[name]["frames"] for name in ("walk", "run"))
     with pytest.raises(api.UnderstudyError, match="already has all these takes"):
         run(building.extend(grown, takes[:1]))
+
+
+def test_a_job_that_would_not_fit_in_memory_is_refused_with_its_estimate(monkeypatch):
+    graph = material.graph("samples")
+    monkeypatch.setattr(limits, "memory", lambda: 2.0**26)
+    for job in (lambda: api.build_graph(material.library("samples")), lambda: api.cost_map(graph, size=200, cells=300)):
+        with pytest.raises(api.UnderstudyError, match=r"would need about [\d.]+ GB"):
+            job()

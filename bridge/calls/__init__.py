@@ -1,0 +1,1 @@
+"""The functions that `api` lists, by job. They load without Blender."""
