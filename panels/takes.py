@@ -15,7 +15,8 @@ class UNDERSTUDY_UL_takes(bpy.types.UIList):
         row.prop(item, "use", text="")
         split = row.split(factor=0.72)
         # The words that all takes begin with would leave no room for those that differ.
-        shared = os.path.commonprefix([take.action.name for take in data.takes if take.action]) * (len(data.takes) > 1)
+        names = [take.action.name for take in data.takes if take.action]
+        shared = os.path.commonprefix(names) if len(names) > 1 else ""  # noqa: RUF071
         name = item.action.name[max(shared.rfind(mark) for mark in "_- ") + 1 :] if item.action else ""
         split.label(text=name or "(deleted)", translate=False)
         split.label(

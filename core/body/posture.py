@@ -62,6 +62,16 @@ def stance(body: Body, clip: Clip) -> tuple[Array, Array]:
     return centre, rot.about(rot.UP, np.angle(ground.flat(ahead) / ground.AHEAD))
 
 
+def chest_track(body: Body, clip: Clip) -> tuple[Array, Array]:
+    """The point (F, 3) under the chest and its heading, without the sway of each step, for what is carried."""
+    chest = body.roles.get("chest", 0)
+    points, headings = (
+        clip.poses.positions[:, chest] * [1, 1, 0],
+        rot.twist_angle(clip.poses.orientations[:, chest], rot.UP),
+    )
+    return signals.smooth(points, 0.2 * clip.fps), signals.smooth(np.unwrap(headings), 0.25 * clip.fps)
+
+
 class Trunk:
     """The joints from the hips to the head, the shoulders and the thighs, over a base motion."""
 

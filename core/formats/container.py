@@ -62,6 +62,8 @@ class Format:
     def unpack(self, data: bytes, where: str) -> tuple[dict[str, Any], dict[str, Array]]:
         """The zip's checksums catch altered bytes."""
         with self.reading(where), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            # In a file that is cut off, the zip reader may find the end of one that is stored inside it.
+            require(archive.infolist()[0].header_offset == 0)
             require(sum(member.file_size for member in archive.infolist()) <= limits.MAX_STORED_BYTES)
             arrays = {
                 name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)

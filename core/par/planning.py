@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..body import hands, joint_limits
+from ..body import hands, joint_limits, posture
 from ..body.roles import SIDE_SIGN
 from ..motion import rotations as rot
 from ..motion import signals
@@ -281,8 +281,9 @@ class Planner:
             position = goals.in_the_air(
                 self.sites, self.centre[last], self.facing[last], prop.shape, middle, turn, place
             )
-            along = rot.relative(self.facing[last], self.facing[last:])
-            return self.centre[last:] + rot.rotate(along, position - self.centre[last]), rot.multiply(along, turn)
+            centre, headings = (values[last:] for values in posture.chest_track(self.body, self.base))
+            along = rot.about(rot.UP, headings - headings[0])
+            return centre + rot.rotate(along, position - centre[0]), rot.multiply(along, turn)
         position = goals.resting(
             self.sites, self.centre[last], self.facing[last], stood, self.ipar.props.get(other), place
         )

@@ -77,7 +77,7 @@ def test_spheres_are_dark_where_cheap_small_where_unexplored_and_survive_reopeni
     cost_map = api.cost_map(actor, show="grey", depth=3.0, **SMALL)
     assert api.show_path(actor, (1.2, -1.7)) == cost_map.seconds_to(1.2, -1.7)
     api.save_blend(tmp_path / "a.blend")
-    spheres.stored._cache.clear()
+    spheres.stored._parsed._values.clear()
     actor = api.open_rig(tmp_path / "a.blend")
     display = spheres.find(actor)
     shown = instances(display)
