@@ -42,7 +42,7 @@ class Demo:
 
 def _add_street(seed: int) -> Job[list[Any]]:
     road = staging.add_floor(_STREET_LENGTH, _STREET_WIDTH, "Street", _PAVING)
-    road.location = (0, _STREET_AT, 0.002)
+    road.location = (0, _STREET_AT, 0.015)
     planters = obstacles.add_boxes([(x, _STREET_AT - 0.4, x + 1.4, _STREET_AT + 0.4) for x in (-6.5, 4.0)], 0.6)
     planters.name, things = "Planters", list(planters.objects)
     street, options = crowds.Street([road], obstacles=things, sights=things), CrowdOptions(18, 14.0, seed)

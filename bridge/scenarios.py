@@ -39,7 +39,7 @@ def _ring(name: str, centre: complex, radius: float, height: float, colour: tupl
 
 
 def _court(played: Played) -> None:
-    stage.add_floor(2 * basketball.COURT.real, 2 * basketball.COURT.imag, "Court", _COURT).location.z = 0.001
+    stage.add_floor(2 * basketball.COURT.real, 2 * basketball.COURT.imag, "Court", _COURT)
     _ring("Rim", basketball.BASKET, ball_play.RIM_RADIUS, ball_play.RIM_HEIGHT, _ORANGE)
     behind, unit = basketball.BASKET.imag - 0.4, scene.metres_per_unit()
     board = obstacles.add_box((-0.9, behind - 0.04, 0.9, behind), 1.05)
@@ -79,7 +79,7 @@ def build(played: Played, body: Body) -> Job[list[Any]]:
             baking.deliver(character, {played.name.title(): action})
             actors.append(character.armature)
         _court(played) if played.name == "basketball" else _yard(played)
-        stage.add_floor_and_light(200.0)
+        stage.add_floor_and_light(200.0).location.z = -0.01 * (played.name == "basketball")  # or the court flickers
         stage.add_camera(*_CAMERAS[played.name], 32.0)
     scene.fit_frame_range(
         scene.current().frame_start, max(item.animation_data.action.frame_range[1] for item in actors)

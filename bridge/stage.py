@@ -23,8 +23,10 @@ def add_floor(width: float, depth: float, name: str = "Floor", colour: Sequence[
     return scene.add_object(name, mesh)
 
 
-def add_floor_and_light(size: float) -> None:
-    add_floor(2 * size, 2 * size).hide_select = True
+def add_floor_and_light(size: float) -> Any:
+    """Returns the floor."""
+    floor = add_floor(2 * size, 2 * size)
+    floor.hide_select = True
     sun: Any = bpy.data.lights.new("Sun", "SUN")
     sun.energy, sun.angle = 2.6, 0.12
     light = scene.add_object("Sun", sun)
@@ -34,6 +36,7 @@ def add_floor_and_light(size: float) -> None:
         if node.type == "BACKGROUND":
             node.inputs["Color"].default_value, node.inputs["Strength"].default_value = _SKY, 0.55
     scene.current().view_settings.view_transform = "Standard"
+    return floor
 
 
 def add_camera(position: Sequence[float], subject: Sequence[float], lens: float) -> Any:

@@ -10,7 +10,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 from .. import api
 from ..bridge import moving, scene, spheres, stored
 from ..core.progress import Job, stage
-from .base import Base, Browsing, Long
+from .base import Base, Browsing, Long, counted
 from .settings import needs_graph, needs_map
 
 
@@ -68,7 +68,7 @@ class UNDERSTUDY_OT_maps_at_points(Long):
     def job(self, settings: Any) -> Job[None]:
         options = {**settings.travel_options(), **settings.map_options()}
         made = yield from api.cost_maps_at.steps(settings.graph(), _selected("EMPTY"), show=settings.ramp, **options)
-        self.say(f"Made {len(made)} maps")
+        self.say(f"Made {counted(len(made), 'map')}")
 
 
 class UNDERSTUDY_OT_population(Long):
@@ -81,7 +81,7 @@ class UNDERSTUDY_OT_population(Long):
         own, options = settings.agents, {**settings.travel_options(), **settings.map_options()}
         made = yield from api.population.steps(settings.source, own.count, [own.cull()], rounds=1, **options)
         own.individual = 1
-        self.say(f"Made {len(made)} individuals by culling {made.culls[0]}")
+        self.say(f"Made {counted(len(made), 'individual')} by culling {made.culls[0]}")
 
 
 class UNDERSTUDY_OT_show_individual(Base):
@@ -193,7 +193,7 @@ class UNDERSTUDY_OT_safe_spot(_Opposed):
 
 def _keep_trails(operator: Base, trails: api.Trails) -> None:
     api.store_trails(trails)
-    operator.say(f"{len(trails.players)} trails")
+    operator.say(counted(len(trails.players), "trail"))
 
 
 class UNDERSTUDY_OT_import_trails(Base, ImportHelper):

@@ -14,6 +14,10 @@ _STEP_SECONDS, _REDRAW_SECONDS = 0.04, 0.7
 _VIEW_EVENTS = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE"}
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
 class Running:
     """The job that is being stepped, for the progress bar."""
 

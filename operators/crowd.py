@@ -12,7 +12,7 @@ from ..core.pedestrian import gestures, repertoire
 from ..core.pedestrian.moods import STYLES
 from ..core.progress import Job
 from . import inputs
-from .base import Base, Long
+from .base import Base, Long, counted
 from .settings import needs_graph
 
 
@@ -32,7 +32,7 @@ def _needs_subject(settings: Any) -> str:
 
 
 def _summary(counts: dict[str, int]) -> str:
-    return f"{sum(counts.values())} gestures"
+    return counted(sum(counts.values()), "gesture")
 
 
 class UNDERSTUDY_OT_crowd(Long):

@@ -11,7 +11,7 @@ from .. import api
 from ..bridge import scene, takes
 from ..core.body.conventions import AXES
 from ..core.progress import Job
-from .base import Base, Long
+from .base import Base, Long, counted
 from .settings import needs_source
 
 _AXES = [("AUTO", "Detect", "Find it from the takes"), *((name, name, f"The file's {name} axis") for name in AXES)]
@@ -72,7 +72,7 @@ class UNDERSTUDY_OT_import_takes(Long):
         settings.character = settings.character or takes.waiting_character()
         # An actor that has a graph stays, so that the new takes can be added to it.
         settings.source = settings.graph_source or max(imported.armatures, key=lambda one: len(one.understudy.takes))
-        self.say(f"Imported {len(imported.takes)} takes", imported.warnings)
+        self.say(f"Imported {counted(len(imported.takes), 'take')}", imported.warnings)
 
 
 class UNDERSTUDY_FH_takes(bpy.types.FileHandler):

@@ -52,11 +52,10 @@ class Presets(PresetPanel):
 
 
 def main_button(layout: Any, operator: str, icon: str) -> Any:
-    """A large button that turns into a progress bar while it works. Returns its row."""
+    """A large button, with a progress bar under it while it works. Returns its row."""
     row = layout.row(align=True)
     row.scale_y = 1.35
+    row.operator(operator, icon=icon)
     if Running.active and Running.operator == operator:
-        row.progress(factor=Running.fraction, text=Running.message)
-    else:
-        row.operator(operator, icon=icon)
+        layout.progress(factor=Running.fraction, text=Running.message)
     return row
