@@ -20,7 +20,7 @@ from . import stage as staging
 from .baking import KeyOptions
 
 _BOXES = ((1.2, -2.9, 2.0, 1.6), (-4.4, -3.6, -2.6, -2.2), (-3.4, 2.4, 0.2, 3.0))
-_TARGET = (4.6, -0.9)
+_TARGET = (4.6, -1.9)
 _MAP = MapOptions(size=12.0, cells=26)
 _AFTERIMAGES = 5
 _DRINKERS = (Placement(-0.75, 8.0, 0.35), Placement(0.65, 8.0, -0.35))
