@@ -77,7 +77,9 @@ def _local_poses(
 def _bone_channels(pose_bone: Any, location: Array, turns: Array, size: float, reach: float) -> list[Channel]:
     channels = [rotation_channel(pose_bone, turns, reach)]
     # A pose left by another action would stay on the channels that this one does not key.
-    if np.abs(location).max() * size > _STILL or pose_bone.location.length * size > _STILL:
+    # Rigify's controls follow bones that are not their parents, so some of our actions move them and some do not.
+    is_control = rigify.is_generated(pose_bone.id_data) and not pose_bone.bone.use_connect
+    if is_control or np.abs(location).max() * size > _STILL or pose_bone.location.length * size > _STILL:
         channels.insert(0, Channel(pose_bone.name, ".location", location, size))
     if any(abs(scale - 1) > 2e-5 for scale in pose_bone.scale):
         channels.append(Channel(pose_bone.name, ".scale", np.ones((1, 3))))

@@ -1,5 +1,6 @@
 """A floor, light and camera, and a rendered picture of them."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -63,6 +64,19 @@ def afterimages(armature: Any, frames: Sequence[int]) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Without a window, Cycles prints hundreds of lines for each picture."""
+    saved = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
 def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
     """With Cycles on the processor, which needs no screen or graphics driver."""
     current = scene.current()
@@ -76,6 +90,7 @@ def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
         100,
     )
     current.cycles.samples, current.cycles.max_bounces, current.cycles.use_denoising = samples, 3, False
-    bpy.ops.render.render()
+    with _quietly():
+        bpy.ops.render.render()
     with files.replacing(path) as draft:
         bpy.data.images["Render Result"].save_render(str(draft))

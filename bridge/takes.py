@@ -141,13 +141,12 @@ def describe(library: Library, made: list[Any]) -> list[dict[str, Any]]:
 
 def imported_actors() -> list[Any]:
     """The scene's humanoid armatures that have a ticked take from a file."""
-    found = [
-        item for item in scene.current().objects if item.type == "ARMATURE" and "hips" in rig.stored_bone_map(item)
-    ]
     return [
         item
-        for item in found
-        if any(entry.use and entry.action and _DROPPED in entry.action for entry in entries(item))
+        for item in scene.current().objects
+        if item.type == "ARMATURE"
+        and any(entry.use and entry.action and _DROPPED in entry.action for entry in entries(item))
+        and "hips" in rig.stored_bone_map(item)
     ]
 
 

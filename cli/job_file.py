@@ -64,12 +64,12 @@ class _Reader:
             return [path for item in value for path in self._paths(item)]
         if not isinstance(value, str) or not value or "\0" in value:
             raise api.UnderstudyError(f"{value!r:.40} is not a path.", "Give one, in quotes.")
-        if os.path.exists(self._whole(value)) or self._writers_of(value):
-            return [value]
-        if value.startswith("@"):
+        if value.startswith("@") and not os.path.exists(self._whole(value)):
             if value[1:] not in self._outputs:
                 raise api.unknown("earlier job", value[1:], self._outputs)
             return self._outputs[value[1:]]
+        if os.path.exists(self._whole(value)) or self._writers_of(value):
+            return [value]
         found = {os.path.normpath(name) for name in glob.glob(value, root_dir=self.path.parent, recursive=True)}
         found |= {task.out for task in self.tasks if _fits(task.out, os.path.normpath(value))}
         if not found:
@@ -116,7 +116,7 @@ class _Reader:
         self.tasks.append(api.Task(job if each is None else f"{job} {each}", line, inputs, out, after))
 
     def add_job(self, number: int, job: Mapping[str, Any]) -> None:
-        name, command, first = str(job.get("name", number)), str(job.get("command", "")), len(self.tasks)
+        name, command, first = str(job.get("name", number)), str(job.get("command", "")).lower(), len(self.tasks)
         with self._at(name, "name"):
             if name in self._outputs:
                 raise api.UnderstudyError("Another job has this name.", "Rename one.")
@@ -132,8 +132,12 @@ class _Reader:
 
 def read(path: Path, commands: Mapping[str, ArgumentParser]) -> list[api.Task]:
     """Only commands that write something can be jobs."""
+    guesses: list[str] = []
+    source = api.load_script(path, guesses)
+    if guesses:
+        raise api.UnderstudyError("The file is not Unicode, so names could be misread.", "Save it as UTF-8.", str(path))
     try:
-        content = tomllib.loads(api.load_script(path))
+        content = tomllib.loads(source)
     except (ValueError, RecursionError) as error:
         cure = "Correct it there. Write paths with / or in single quotes."
         raise api.UnderstudyError(f"This is not TOML: {error}.", cure, str(path)) from error

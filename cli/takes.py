@@ -1,5 +1,6 @@
 """The commands demo, import and labels."""
 
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -9,6 +10,7 @@ from . import arguments
 
 def _demo(options: Namespace) -> dict[str, Any]:
     api.new_file()
+    print("Building the demo and rendering its pictures, which takes a minute or two ...", file=sys.stderr, flush=True)
     return {"files": [str(file) for file in api.demo(options.out, options.takes, options.seed)["files"]]}
 
 

@@ -191,9 +191,9 @@ class UNDERSTUDY_OT_safe_spot(_Opposed):
         self.say(f"There in {found.seconds:.1f} s, against {found.opponent_seconds:.1f} s")
 
 
-def _keep_trails(operator: Base, trails: api.Trails) -> None:
+def _keep_trails(operator: Base, trails: api.Trails, warnings: Any = ()) -> None:
     api.store_trails(trails)
-    operator.say(counted(len(trails.players), "trail"))
+    operator.say(counted(len(trails.players), "trail"), warnings)
 
 
 class UNDERSTUDY_OT_import_trails(Base, ImportHelper):
@@ -206,7 +206,8 @@ class UNDERSTUDY_OT_import_trails(Base, ImportHelper):
     up: EnumProperty(name="Up", description="The file's up axis", items=[(a, a, f"{a} is up") for a in "ZY"])
 
     def act(self, settings: Any) -> None:
-        _keep_trails(self, api.load_trails(self.filepath, self.unit, self.up))
+        warnings: list[str] = []
+        _keep_trails(self, api.load_trails(self.filepath, self.unit, self.up, warnings), warnings)
 
 
 class UNDERSTUDY_OT_record_trails(Long):

@@ -41,8 +41,8 @@ def set_steps(
     _store_steps({armature_of(character): script.statements("\n".join(listed_items(commands)))}, graph, source)
 
 
-def load_script(path: PathLike) -> str:
-    return text_files.read(path, [], limit=limits.MAX_SCRIPT_BYTES)
+def load_script(path: PathLike, warnings: list[str] | None = None) -> str:
+    return text_files.read(path, [] if warnings is None else warnings, limit=limits.MAX_SCRIPT_BYTES)
 
 
 def set_script(text: str, character: Any = None, graph: Any = None, source: Actionary | None = None) -> list[Any]:

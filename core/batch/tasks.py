@@ -4,11 +4,12 @@ import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from ..formats import files, labels
 
-_READ_WITH_A_TAKE = (".asf", ".bin")
+_READ_WITH_A_TAKE = (".asf", ".bin", labels.FILE_NAME)
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,19 @@ def _states(paths: Iterable[Path], folder: Path) -> list[list[object]]:
     return found
 
 
+@lru_cache(maxsize=64)
+def _companions(folder: Path, _changed_at: int) -> list[str]:
+    return sorted(file.name for file in folder.iterdir() if file.name.lower().endswith(_READ_WITH_A_TAKE))
+
+
 def _read_with(path: Path, folder: Path) -> list[Path]:
     """A folder's files, or a file with those beside it that its reader also opens."""
     if (folder / path).is_dir():
         return [path / file.name for file in sorted((folder / path).iterdir()) if not file.name.startswith(".")]
     if path.suffix.lower() not in (".bvh", ".amc", ".fbx", ".glb", ".gltf") or not (folder / path).parent.is_dir():
         return [path]
-    beside = sorted(file.name for file in (folder / path).parent.iterdir())
-    return [path, *(path.with_name(n) for n in beside if n.lower().endswith((*_READ_WITH_A_TAKE, labels.FILE_NAME)))]
+    home = (folder / path).parent
+    return [path, *map(path.with_name, _companions(home, home.stat().st_mtime_ns))]
 
 
 class Receipts:

@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 from ..errors import UnderstudyError
@@ -16,7 +17,14 @@ from ..errors import UnderstudyError
 Reply: TypeAlias = dict[str, Any]  # what the command prints with --json, or `DIED` with a reason
 Waiting: TypeAlias = Callable[[], Reply | None]
 DIED, MARK = "died", "understudy reply: "
-PYTHON_PROGRAM = (sys.executable, "-m", "understudy")
+# This very copy of the package, which may be an extension's and not pip's.
+_START = """import sys, importlib.util as util
+spec = util.spec_from_file_location("understudy", sys.argv.pop(1))
+sys.modules["understudy"] = package = util.module_from_spec(spec)
+spec.loader.exec_module(package)
+from understudy.cli import main
+sys.exit(main())"""
+PYTHON_PROGRAM = (sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2] / "__init__.py"))
 POLL_SECONDS = 0.01
 _CONNECT_SECONDS = 10
 

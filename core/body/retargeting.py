@@ -9,7 +9,7 @@ from ..motion import ground, signals
 from ..motion import rotations as rot
 from ..motion.clip import Clip
 from ..progress import Job, Progress, Stepped
-from . import contacts, planting, quality, touches
+from . import contacts, ik, planting, quality, touches
 from .body import Body
 from .despiking import despiked
 from .mannequin import skin_of
@@ -18,6 +18,7 @@ from .soles import lowest, outermost
 from .transfer import transfer, travel_scale
 
 _BEARING_PARTS = ("hips", "spine", "chest", "thigh.L", "thigh.R", "shin.L", "shin.R")
+_KNEE = 0.03  # metres for an adult; a knee joint that is lower than this is in the floor
 _JOLT_ALLOWED = 1.3  # times the source's usual one
 
 
@@ -44,6 +45,20 @@ def _off_the_floor(body: Body, clip: Clip) -> Clip:
     )
 
 
+def _knees_off_the_floor(body: Body, clip: Clip) -> Clip:
+    """Planting a crawler's feet can press its knees down again. The body rises, and the feet stay."""
+    if not all(body.has(f"{part}.{side}") for part in ("shin", "foot") for side in SIDES):
+        return clip
+    legs, poses = [body.leg(side) for side in SIDES], clip.poses
+    for _ in range(2):
+        if clip.poses.positions[:, [leg[1] for leg in legs], 2].min() > _KNEE * body.scale:
+            break
+        clip = _off_the_floor(body, clip)
+        for leg in legs:
+            clip = ik.reach(body, clip, leg, poses.positions[:, leg[2]], poses.orientations[:, leg[2]])
+    return clip
+
+
 @Stepped
 def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Job[Clip]:
     """With planted feet and no jolts. The root's path over the floor stays as it is."""
@@ -51,7 +66,8 @@ def grounded(body: Body, clip: Clip, planted: Array, usual_jolt: float) -> Job[C
     yield Progress(0.3, "Planting the feet")
     clip = _off_the_floor(body, despiked(clip, usual_jolt, keep_track=True))
     yield Progress(0.5, "Planting the feet")
-    clip = despiked(planting.plant(body, clip, planted), _JOLT_ALLOWED * usual_jolt, keep_root=True)
+    clip = _knees_off_the_floor(body, planting.plant(body, clip, planted))
+    clip = despiked(clip, _JOLT_ALLOWED * usual_jolt, keep_root=True)
     return planting.unsunk(body, clip)
 
 

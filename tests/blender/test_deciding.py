@@ -32,7 +32,7 @@ def test_a_baked_path_jumps_a_gap_and_crawls_under_a_ceiling(kind, depth, record
         [p[np.abs(p[:, 1] + 4 + depth / 2) < depth / 2, 2] for p in skin_points(actor, range(1, last + 1))]
     )
     record_property("heights", (over.min(), over.max(), last / 30))
-    assert over.min() > 0.015 if kind == "gap" else -0.08 < over.min() < over.max() < 0.9
+    assert over.min() > 0.015 if kind == "gap" else -0.04 < over.min() < over.max() < 0.9
     assert np.allclose(scenes.evaluated(actor, [api.bone_map(actor)["hips"]], [last])[0, 0, :2], (0, -8.5), atol=0.01)
 
 

@@ -76,3 +76,7 @@ def test_a_failure_stops_only_what_needs_its_output(planned, tmp_path):
         (tmp_path / changed).write_text("time,player,x,y\n0,a,0,0\n1,a,2.5,0\n")
         assert planned(text, flags=())["done"] == 1
     assert main(["batch", str(tmp_path / "jobs.toml")]) == 1
+
+
+def test_a_file_in_a_code_page_is_refused_rather_than_misread(planned):
+    assert "Save it as UTF-8" in planned(GRAPH.replace("g.npz", "граф.npz"), "cp1251")["error"]

@@ -7,7 +7,9 @@ import material
 
 def test_the_zip_is_valid_and_holds_only_the_add_on(desktop):
     checked = desktop.run("--command", "extension", "validate", "understudy.zip")
-    assert checked.returncode == 0, checked.stdout
+    assert checked.returncode == 0 and "warn" not in (checked.stdout + checked.stderr).lower(), checked.stdout
+    policy = "import addon_utils; print('warnings:', addon_utils._extensions_warnings_get())"
+    assert "warnings: {}" in desktop.run("-b", "--python-expr", policy).stdout
     assert not [
         name
         for name in zipfile.ZipFile(desktop.folder / "understudy.zip").namelist()
