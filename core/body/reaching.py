@@ -1,6 +1,7 @@
 """Putting a palm, a foot or the gaze where it is wanted, within the joints' limits."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -93,10 +94,14 @@ def look(body: Body, clip: Clip, points: Array, attention: Array) -> Clip:
     if "head" not in body.roles or not attention.any():
         return clip
     head, chest_joint = body.roles["head"], body.roles.get("chest", 0)
-    poses, neck, looking = clip.poses, body.skeleton.chain(chest_joint, head), clip
-    chest = poses.orientations[:, chest_joint]
+    poses, neck = clip.poses, body.skeleton.chain(chest_joint, head)
+    chest, centre = poses.orientations[:, chest_joint], poses.carry(body.skeleton, head, head_centre(body))
+    ends = [*(poses.positions[:, joint] for joint in neck), centre]
+    links = [
+        rot.unrotate(poses.orientations[:, joint], b - a) for joint, (a, b) in zip(neck, pairwise(ends), strict=True)
+    ]
     for _ in range(4):  # the head moves as it turns
-        ahead = rot.unrotate(chest, points - looking.poses.carry(body.skeleton, head, head_centre(body)))
+        ahead = rot.unrotate(chest, points - centre)
         # The turn fades out for a point straight below, where it would swing about.
         turn = np.arctan2(ahead[:, 0], np.maximum(-ahead[:, 1], 0.4 * np.abs(ahead[:, 2])) + 1e-9)
         turned = rot.about(rot.UP, np.clip(turn, -_NECK_TURN, _NECK_TURN))
@@ -110,11 +115,12 @@ def look(body: Body, clip: Clip, points: Array, attention: Array) -> Clip:
             joint: rot.multiply(rot.scaled(change, place / len(neck)), poses.orientations[:, joint])
             for place, joint in enumerate(neck, 1)
         }
-        looking = with_orientations(clip, along_neck)
-    eyes, poses = {}, looking.poses
+        centre = ends[0] + sum(map(rot.rotate, along_neck.values(), links))
+    eyes, looking = {}, with_orientations(clip, along_neck)
     for eye in (body.roles[role] for side in SIDES if (role := f"eye.{side}") in body.roles):
+        poses = looking.poses
         aim = rot.between(rot.rotate(poses.orientations[:, head], rot.FORWARD), points - poses.positions[:, eye])
         eyes[eye] = rot.multiply(
             rot.scaled(aim, attention * np.minimum(_EYE_TURN / (rot.angle(aim) + 1e-9), 1)), poses.orientations[:, head]
         )
-    return with_orientations(looking, eyes)
+    return with_orientations(looking, eyes) if eyes else looking

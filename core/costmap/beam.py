@@ -12,7 +12,7 @@ from .regions import ONLY, Rules
 from .states import States
 from .terrain import Terrain
 
-_SECTORS = 16
+_SECTORS = 16  # this and DIRECTIONS are powers of two, as a mask is much faster than a remainder
 PLAIN, GAIT, FEAT = range(3)
 _FEAT_CLASSES = 2**22 - 3  # hashed
 _PACES = (0.15, 0.5)  # of the usual speed
@@ -40,7 +40,7 @@ def seconds_lost(moves: Moves, states: States, direction: Array) -> Array:
     turn = np.angle(direction * np.conj(states.heading)) * (DIRECTIONS / (2 * np.pi))
     below = np.floor(turn).astype(np.int64)
     ahead = moves.promise.ahead
-    low, high = (ahead.take(states.node * DIRECTIONS + (below + step) % DIRECTIONS) for step in (0, 1))
+    low, high = (ahead.take(states.node * DIRECTIONS + ((below + step) & (DIRECTIONS - 1))) for step in (0, 1))
     return -(low + (high - low) * (turn - below))
 
 
@@ -76,7 +76,7 @@ class Beam:
         """Each state's class, and its score in seconds."""
         promise = self.moves.promise
         bearing = np.angle(states.heading * promise.bearing[states.node] * np.conj(self._sector_turn))
-        sector = np.rint(bearing * (_SECTORS / (2 * np.pi))).astype(np.int64) % _SECTORS
+        sector = np.rint(bearing * (_SECTORS / (2 * np.pi))).astype(np.int64) & (_SECTORS - 1)
         direction = (_SECTOR_DIRECTIONS * self._sector_turn)[sector]
         progress = (states.point * np.conj(direction)).real
         score = (states.time - progress / promise.top_speed) / FPS + seconds_lost(self.moves, states, direction)

@@ -28,7 +28,8 @@ class Grid:
         return self.centre - self.size / 2 * (1 + 1j)
 
     def centre_of(self, cells: Array) -> Array:
-        return self.corner + self.spacing * (cells % self.cells + 0.5 + 1j * (cells // self.cells + 0.5))
+        rows = cells // self.cells
+        return self.corner + self.spacing * (cells - rows * self.cells + 0.5 + 1j * (rows + 0.5))
 
     @cached_property
     def centres(self) -> Array:

@@ -69,9 +69,11 @@ def pursue(
     states, found = starts, Arrivals(starts[np.arange(0)], np.zeros(0, int), np.zeros(0))
     deadline = starts.time.min() + goal.longest * FPS
     whole = max(float(goal.ways.at(starts.point).min()), 1e-6)
+    within_sight = moves.travel.max() + goal.tolerance + (np.abs(moves.stops[0]).max() if goal.stop else 0.0)
     while len(states):
         children = states.children(moves, tree.add(states))
-        found = (found + _arrivals(tree, terrain, children, goal)).best(most)
+        if np.abs(states.point - goal.ways.source).min() < within_sight:
+            found = (found + _arrivals(tree, terrain, children, goal)).best(most)
         if len(found.score):
             deadline = min(deadline, found.frame.min() + _PATIENCE * FPS)
         states, classes, scores = beam.contenders(children[children.time < deadline])

@@ -42,7 +42,7 @@ class States:
 
     def after(self, moves: Moves, which: Array, move: Array, first_id: int) -> "States":
         """Some of these states one move on, unless it turns too hard. `first_id` is their place in the tree."""
-        spin, allowed = self.spin[which], moves.spin_range[move]
+        spin, allowed = self.spin[which], moves.spin_range.take(move, axis=0)
         possible = np.flatnonzero((spin >= allowed[:, 0]) & (spin <= allowed[:, 1]))
         which, move = which[possible], move[possible]
         heading, spin = self.heading[which], spin[possible] * moves.spin_kept[move] + moves.spin_gain[move]
@@ -56,14 +56,17 @@ class States:
     def last_frames(self, moves: Moves) -> Array:
         """(n, longest) the root at each frame of the last move, held at its end."""
         heading = self.heading * np.conj(moves.turn[self.move])
-        return (self.point - heading * moves.shift[self.move])[:, None] + heading[:, None] * moves.points[self.move]
+        return (self.point - heading * moves.shift[self.move])[:, None] + heading[:, None] * moves.points.take(
+            self.move, axis=0
+        )
 
     def clear_frames(self, moves: Moves, terrain: Terrain) -> Array:
         """For how many frames the last move goes until it meets an obstacle, leaves the terrain or breaks a rule."""
         clear = moves.length[self.move]
         near = np.flatnonzero(terrain.room_at(self.point) < moves.travel[self.move] + 2 * terrain.grid.spacing)
-        hits = terrain.room_at(self[near].last_frames(moves)) < 0
-        clear[near] = np.where(hits.any(axis=1), hits.argmax(axis=1), clear[near])
+        if len(near):
+            hits = terrain.room_at(self[near].last_frames(moves)) < 0
+            clear[near] = np.where(hits.any(axis=1), hits.argmax(axis=1), clear[near])
         if rules := terrain.rules:
             near = np.flatnonzero(
                 (rules.gap_at(self.point) < 0.35 + moves.travel[self.move] / rules.rules[0].approach)

@@ -71,7 +71,9 @@ def multiply(a: Array, b: Array) -> Array:
 
 
 def inverse(q: Array) -> Array:
-    return q * np.array([1, -1, -1, -1], dtype=q.dtype)
+    result = -q
+    result[..., 0] = q[..., 0]
+    return result
 
 
 def relative(parent: Array, child: Array) -> Array:
