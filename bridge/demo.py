@@ -78,19 +78,19 @@ def build(library: Library, seed: int) -> Job[Demo]:
     return Demo(armature, boxes, target)
 
 
-def write(demo: Demo, folder: Path) -> list[Path]:
+def write(demo: Demo, folder: Path, samples: int) -> list[Path]:
     blend, picture = folder / "demo.blend", folder / "demo.png"
     scene_files.save_blend(blend)
     first, last = demo.armature.animation_data.action.frame_range
     frames = np.linspace(first, last, _AFTERIMAGES + 1)[1:]
     with staging.afterimages(demo.armature, frames.astype(int).tolist()):
-        staging.render(picture, 1280, 720, samples=24)
+        staging.render(picture, 1280, 720, samples)
     wide, files = scene.current().camera, [blend, picture]
     for name, (seconds, position, subject) in _CLOSE_UPS.items():
         with scene.same_frame(), scene.all_or_nothing(keep=False):
             scene.current().frame_set(round(seconds * scene.fps()))
             staging.add_camera(position, subject, 36.0)
             files.append(folder / name)
-            staging.render(files[-1], 960, 540, samples=24)
+            staging.render(files[-1], 960, 540, samples)
     scene.current().camera = wide
     return files

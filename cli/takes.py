@@ -11,7 +11,9 @@ from . import arguments
 def _demo(options: Namespace) -> dict[str, Any]:
     api.new_file()
     print("Building the demo and rendering its pictures, which takes a minute or two ...", file=sys.stderr, flush=True)
-    return {"files": [str(file) for file in api.demo(options.out, options.takes, options.seed)["files"]]}
+    return {
+        "files": [str(file) for file in api.demo(options.out, options.takes, options.seed, options.samples)["files"]]
+    }
 
 
 def _import(options: Namespace) -> dict[str, Any]:
@@ -47,6 +49,9 @@ def add_commands(commands: Any) -> None:
     demo = commands.add_parser("demo", help="write a demo scene and a picture of it")
     demo.add_argument("--takes", nargs="+", metavar="TAKES", help="real takes, in place of the generated samples")
     demo.add_argument("--out", required=True, metavar="FOLDER", help="folder to write to")
+    demo.add_argument(
+        "--samples", type=int, default=24, metavar="N", help="of the pictures; fewer are quick and grainy"
+    )
     demo.set_defaults(run=_demo)
 
     importing = commands.add_parser("import", help="turn takes into an armature with an action for each")

@@ -65,7 +65,7 @@ def environment(name: str, versions: tuple[str, ...], packages: list[str], extra
     if subprocess.run([*base, "-m", "venv", "--clear", str(folder)]).returncode:
         sys.exit("Python could not make an environment. On Debian and Ubuntu, install python3-venv.")
     if subprocess.run(
-        [str(python), "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extra}]", *packages]
+        [str(python), "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f"{ROOT}[{extra}]", *packages]
     ).returncode:
         sys.exit(f"pip could not install {' '.join(packages) or 'the tools'}. Check the network.")
     stamp.write_text(wanted)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.body import loading
+from ...core.errors import require_range
 from ...core.formats.files import PathLike
 from ...core.progress import Job, Progress, Stepped, stage
 from .given import armature_of, need_blender
@@ -76,13 +77,14 @@ def save_blend(path: PathLike, fit_to: Any = None) -> None:
 
 @Stepped
 def demo(
-    folder: PathLike | None = None, takes: PathLike | Sequence[PathLike] | None = None, seed: int = 0
+    folder: PathLike | None = None, takes: PathLike | Sequence[PathLike] | None = None, seed: int = 0, samples: int = 24
 ) -> Job[dict[str, Any]]:
     """Builds the demo in the current scene. With a folder, also writes a .blend and a rendered picture there."""
     need_blender()
     from .. import demo as demos
 
+    require_range("number of samples", samples, 1, 4096)
     library = (yield from stage(load_takes.steps(takes), 0.0, 0.05)) if takes else sample_takes()
     built = yield from stage(demos.build(library, seed), 0.05, 0.9)
     yield Progress(0.9, "Rendering the picture")
-    return {**vars(built), "files": demos.write(built, Path(folder)) if folder else []}
+    return {**vars(built), "files": demos.write(built, Path(folder), samples) if folder else []}

@@ -97,6 +97,7 @@ def in_object(item, points, frames):
 
 
 @pytest.mark.parametrize("name", BODIES)
+@pytest.mark.once
 def test_the_mug_meets_the_hand_and_the_mouth_in_the_saved_file(name, rigify_file, tmp_path):
     armature = open_body(name, rigify_file)
     armature.location.xy, armature.rotation_mode = (2, 1), "XYZ"

@@ -67,7 +67,7 @@ def made(jobs):
     return len(list(jobs.parent.glob("out/[0-9]*.bvh")))
 
 
-@pytest.mark.figures
+@pytest.mark.once
 def test_two_workers_give_the_same_motion_though_one_is_killed_and_then_all(hundred):
     jobs, expected = hundred
     shutil.rmtree(jobs.parent / "out")
@@ -85,7 +85,7 @@ def test_two_workers_give_the_same_motion_though_one_is_killed_and_then_all(hund
     assert outputs(jobs.parent) == expected and len(set(expected.values())) == 100
 
 
-@pytest.mark.figures
+@pytest.mark.once
 def test_dask_gives_the_same_motion_though_a_worker_is_killed(hundred, tmp_path):
     (jobs, expected), card = hundred, tmp_path / "scheduler.json"
     shutil.rmtree(jobs.parent / "out")
@@ -100,7 +100,7 @@ def test_dask_gives_the_same_motion_though_a_worker_is_killed(hundred, tmp_path)
     assert outputs(jobs.parent) == expected
 
 
-@pytest.mark.figures
+@pytest.mark.once
 def test_the_manuals_jobs_run_from_the_button(tmp_path):
     text = re.search(r"```toml\n(.*?)```", (material.ROOT / "docs" / "batches.md").read_text(), re.DOTALL)[1]
     for take in material.library("samples").takes()[1:3]:

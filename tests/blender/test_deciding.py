@@ -50,6 +50,7 @@ def settings(actor):
     return found
 
 
+@pytest.mark.once
 def test_plans_quick_maps_and_maps_at_points_by_operators(settings, actor):
     bpy.ops.mesh.primitive_plane_add(location=(0, -2.5, 0), size=2)
     bpy.context.object.understudy.region, settings.behaviors["sneak"].use = "only", True
@@ -79,6 +80,7 @@ def test_an_individual_chooses_cover_and_goes_there_after_reopening(settings, ac
     assert settings.target.location.x > 1.4 and np.allclose(end[:2], settings.target.location.xy, atol=0.7)
 
 
+@pytest.mark.once
 def test_opponents_and_teams_by_operators(settings, actor):
     other = settings.agents.opponent = api.add_actor(material.graph("samples"))
     other.location.y, other.rotation_euler.z, bpy.context.scene.cursor.location = -5, np.pi, (0, -5, 0)
@@ -122,6 +124,7 @@ def command(capfd, *words):
     return json.loads(capfd.readouterr().out)
 
 
+@pytest.mark.once
 def test_the_commands_for_agents(tmp_path, capfd, monkeypatch):
     monkeypatch.chdir(tmp_path)
     api.save_graph("g.npz", material.graph("samples"))

@@ -68,6 +68,7 @@ def test_a_deadlock_changes_nothing(actor):
     assert scenes.contents() == before
 
 
+@pytest.mark.once
 def test_perform_walks_up_and_the_command_directs(actor, tmp_path):
     adult, tags = api.add_demonstration("DrinkFromMug", at=(3.0, -3.0, 1.0))
     api.learn(adult, tags, "Drink")

@@ -76,6 +76,7 @@ def test_an_operator_reports_an_error_and_changes_nothing(tmp_path):
     assert scenes.contents() == before
 
 
+@pytest.mark.once
 def test_load_demo_opens_a_scene_of_its_own():
     own = bpy.context.scene
     ops.load_demo()
@@ -208,6 +209,7 @@ def test_import_retarget_bones_and_quality_commands(walk_file, tmp_path, capfd):
 
 
 @pytest.mark.parametrize("rig", [None, "kid.glb"])
+@pytest.mark.once
 def test_the_move_command_walks_a_rig_to_its_target(rig, tmp_path, capfd):
     api.save_graph(tmp_path / "g.npz", material.graph("samples"))
     words = ["--obstacle", 1, -3, 1.05, 1, *(["--rig", material.shared(f"characters/{rig}")] if rig else [])]
@@ -241,6 +243,7 @@ def test_a_script_that_used_the_api_exits_cleanly():
     assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0
 
 
+@pytest.mark.once
 def test_the_manuals_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for number, take in enumerate(material.library("samples").takes()[:5]):

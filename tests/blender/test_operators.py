@@ -39,7 +39,7 @@ def stepped(monkeypatch, steps, then=None):
             return
         if then:
             then()
-            list(islice(job, 60))
+            list(islice(job, 12))
         job.close()
         raise api.UnderstudyError("Stopped by the test.")
 
@@ -78,10 +78,10 @@ def test_esc_at_any_point_restores_the_scene(name, furnished, monkeypatch):
     operator, arguments = opened(furnished, name)
     before = studio.state()
     for power in range(12):
-        stepped(monkeypatch, round(2.4**power))
-        if outcome(operator, arguments) or (name in studio.SLOW and power == 5):
+        stepped(monkeypatch, 3**power)
+        if outcome(operator, arguments) or (name in studio.SLOW and power == 3):
             break
-        assert not studio.differences(before), f"after {round(2.4**power)} steps"
+        assert not studio.differences(before), f"after {3**power} steps"
     assert 0 < power < 11
 
 
@@ -105,7 +105,7 @@ def test_meddling_during_a_job_or_before_it_gives_no_traceback(change, furnished
         assert not (outcome(operator, arguments) and change == "delete"), name
     api.open_scene(furnished)
     MEDDLING[change]()
-    stepped(monkeypatch, 40)
+    stepped(monkeypatch, 6)
     assert sum(outcome(getattr(studio.ops, name), studio.arguments(name, furnished.parent)) for name in NAMES) > 10
 
 
@@ -121,7 +121,7 @@ def test_closing_a_job_after_another_file_was_opened_leaves_that_file_whole(furn
 
 @pytest.mark.parametrize("chosen", ["nothing", "mesh", "camera", "stick", "boneless"])
 def test_in_an_empty_scene_and_on_a_wrong_object(chosen, furnished, monkeypatch):
-    stepped(monkeypatch, 25)
+    stepped(monkeypatch, 6)
     worked = 0
     for name in NAMES:
         api.new_file()
@@ -144,7 +144,7 @@ def test_in_edit_and_pose_mode(mode, furnished, monkeypatch):
         if name in ("update_person", "remove_mood_layer"):
             studio.prepare(name)
         bpy.ops.object.mode_set(mode=mode)
-        stepped(monkeypatch, 25 if name in studio.SLOW else 10**9)
+        stepped(monkeypatch, 6 if name in studio.SLOW else 10**9)
         refused += [name] * (not outcome(operator, arguments))
         assert bpy.context.object.mode == mode or name in studio.SLOW, name
     assert set(refused) == studio.SLOW

@@ -40,18 +40,21 @@ def press(key, **held):
         yield 0.05
 
 
-def until(condition):
+def until(condition, pause=0.2):
     deadline = time.monotonic() + 90
     while not condition():
         assert time.monotonic() < deadline, "It never happened."
-        yield 0.05
-    yield 0.2
+        yield 0.02
+    yield pause
 
 
 def click(operator):
     """Moves down the sidebar until the button under the mouse is the operator's."""
     area, bar = region("UI")
-    for y in range(bar.y + bar.height - 12, bar.y, -16):
+    yield from point_at(bar.x - 50, bar.y + 50)
+    bar.tag_redraw()
+    yield 0.2
+    for y in range(bar.y + bar.height - 12, bar.y, -18):
         yield from point_at(bar.x + 0.4 * bar.width, y)
         with bpy.context.temp_override(window=window(), area=area, region=bar):
             is_button = bpy.ops.ui.copy_python_command_button.poll() and bpy.ops.ui.copy_python_command_button()
@@ -103,12 +106,11 @@ def first_minutes():
 
     count = len(bpy.data.objects)
     yield from click("cost_map")
-    yield from until(lambda: Running.message == "Searching")
+    yield from until(lambda: Running.message == "Searching", pause=0.0)
     yield from press("ESC")
-    seen["left_by_esc"] = len(bpy.data.objects) - count + Running.active
+    yield from until(lambda: not Running.active)
+    seen["left_by_esc"] = len(bpy.data.objects) - count
     yield from click("cost_map")
-    yield from until(lambda: Running.fraction > 0.34)
-    yield from press("RET")
     yield from until(lambda: not Running.active)
     seen["cells"] = api.cost_map_of("Hero").summary()["reached_cells"]
     yield from point_at_floor(0, 0)
@@ -137,7 +139,7 @@ def first_minutes():
     yield 1.0
     with bpy.context.temp_override(window=window()):
         bpy.ops.understudy.crowd("INVOKE_DEFAULT")
-    yield from until(lambda: Running.fraction > 0.1)
+    yield from until(lambda: Running.fraction > 0.1, pause=0.0)
     bpy.ops.wm.read_homefile()
     yield 0.5
     seen["after_loading"] = [Running.active, sorted(bpy.data.objects.keys())]

@@ -13,7 +13,7 @@ def test_the_main_flow_is_clicked_through_in_the_real_window(desktop):
     for number, take in enumerate(material.library("samples").takes()[:5]):
         bvh_writer.write(desktop.folder / "takes" / f"walk_{number}.bvh", take.clip)
     shutil.copy(Path(__file__).with_name("clicking.py"), desktop.folder)
-    window = ["--enable-event-simulate", "--window-geometry", 0, 0, 1000, 1200]
+    window = ["--enable-event-simulate", "--window-geometry", 0, 0, 1000, 1100]
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1000x1200x24", "timeout", "200"]
     done = desktop.run(*window, "-P", "clicking.py", "--", desktop.folder / "takes", inside=screen)
     assert "Traceback" not in done.stdout + done.stderr and done.returncode == 0, done.stdout + done.stderr

@@ -18,7 +18,7 @@ def test_the_zip_is_valid_and_holds_only_the_add_on(desktop):
 
 
 def test_the_demo_command_prints_json_alone(desktop):
-    done = desktop.run("--command", "understudy", "demo", "--out", "demo", "--json")
+    done = desktop.run("--command", "understudy", "demo", "--out", "demo", "--samples", 1, "--json")
     assert done.returncode == 0, done.stderr
     sizes = {name: (desktop.folder / name).stat().st_size for name in json.loads(done.stdout)["files"]}
     assert (
