@@ -28,7 +28,7 @@ from . import baking, keys, measuring, obstacles, regions, rig, sampling, scene,
 from .baking import KeyOptions
 
 _SPOT = "understudy_spot"
-_REDRAW = 0.5  # seconds between updates of the growing spheres
+_REDRAW = 0.5  # seconds of work between updates of the spheres; by the clock, slow redraws would starve the search
 
 
 def store_graph(armature: Any, graph: MotionGraph) -> None:
@@ -125,18 +125,20 @@ def show(cost_map: CostMap, armature: Any, ramp: str) -> Any:
 
 def shown_growing(job: Job[CostMap], armature: Any, ramp: str) -> Job[CostMap]:
     """Computes a map while its spheres fill in."""
-    drawn = 0.0
+    worked = _REDRAW
     with spheres.growing(armature, ramp) as display:
         while True:
+            started = time.perf_counter()
             try:
                 step = next(job)
             except StopIteration as finished:
                 spheres.finish(display, finished.value, ramp)
                 result: CostMap = finished.value
                 return result
-            if step.partial is not None and time.perf_counter() - drawn > _REDRAW:
+            worked += time.perf_counter() - started
+            if step.partial is not None and worked > _REDRAW:
                 spheres.fill(display, step.partial)
-                drawn = time.perf_counter()
+                worked = 0.0
             yield step
 
 

@@ -10,7 +10,7 @@ from ..api import UnderstudyError
 from ..bridge import scene
 from ..core.progress import Job, run
 
-_STEP_SECONDS, _REDRAW_SECONDS = 0.04, 0.7
+_STEP_SECONDS, _STEPS_FOR_A_REDRAW = 0.04, 12
 _VIEW_EVENTS = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE"}
 
 
@@ -109,7 +109,7 @@ class Long(Base):
         if bpy.app.background or context.window is None:
             return Base.execute(self, context)
         self._job = _in_ticks(self.job(context.scene.understudy))
-        self._next_redraw = 0.0
+        self._steps = 0
         self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
         context.window_manager.modal_handler_add(self)
         Running.active, Running.fraction, Running.message = True, 0.0, self.bl_label
@@ -131,8 +131,8 @@ class Long(Base):
         progress = next(self._job)
         Running.fraction, Running.message = progress.fraction, progress.message
         # On a heavy scene a redraw takes longer than a step, so most steps have none.
-        if time.perf_counter() > self._next_redraw:
-            self._next_redraw = time.perf_counter() + _REDRAW_SECONDS
+        self._steps += 1
+        if self._steps % _STEPS_FOR_A_REDRAW == 1:
             context.workspace.status_text_set(f"{Running.message}  {Running.fraction:.0%}    {self.hint}")
             redraw_sidebars(context)
 

@@ -59,7 +59,8 @@ def click(operator):
         with bpy.context.temp_override(window=window(), area=area, region=bar):
             is_button = bpy.ops.ui.copy_python_command_button.poll() and bpy.ops.ui.copy_python_command_button()
         if is_button and f"understudy.{operator}(" in bpy.context.window_manager.clipboard:
-            return (yield from press("LEFTMOUSE"))
+            yield from press("LEFTMOUSE")
+            return (yield from point_at(bar.x - 50, bar.y + 50))  # or a tooltip opens
     raise LookupError(f"The sidebar has no button for {operator}.")
 
 
@@ -104,7 +105,7 @@ def first_minutes():
     yield from until(lambda: not Running.active)
     seen["clicks_to_a_walk"], seen["walked_to"] = seen["clicks"], hips_at_the_end(bpy.data.objects["Hero"])
 
-    count = len(bpy.data.objects)
+    count, bpy.context.scene.understudy.cells = len(bpy.data.objects), 12  # many spheres draw slowly without a GPU
     yield from click("cost_map")
     yield from until(lambda: Running.message == "Searching", pause=0.0)
     yield from press("ESC")
