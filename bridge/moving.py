@@ -109,10 +109,7 @@ def stance_of(item: Any) -> tuple[float, float, float]:
 def state_now(character: rig.Rig) -> tuple[tuple[float, float, float], str]:
     """Where the hips are on this frame and which way they face, and whether the body is moving."""
     frames = scene.current().frame_current + np.array([0.0, 0.2 * scene.fps()])
-    clip, place = run(sampling.body_clip(character, frames, 5.0)), character.placement
-    points, headings = ground.track(
-        clip if sampling.object_moves(character.armature) else clip.moved(place.rotation, place.origin)
-    )
+    points, headings = ground.track(run(sampling.world_clip(character, frames, 5.0)))
     is_moving = abs(points[1] - points[0]) > 0.06 * character.body.scale
     return (float(points[0].real), float(points[0].imag), float(headings[0])), "moving" if is_moving else "stand"
 

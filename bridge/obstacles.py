@@ -9,7 +9,7 @@ import numpy as np
 from ..core.costmap.obstacles import Obstacles
 from . import materials, scene, skin, spheres
 
-_SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 _BOX_COLOUR = (0.62, 0.42, 0.36)
 
@@ -22,7 +22,7 @@ def read(objects: Iterable[Any], character: Any = None) -> Obstacles:
     instance: Any
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:
         owner = (instance.parent if instance.is_instance else instance.object).original
-        if owner in wanted and instance.object.type in _SURFACES and (mesh := instance.object.to_mesh()):
+        if owner in wanted and instance.object.type in SURFACES and (mesh := instance.object.to_mesh()):
             corners = scene.apply(
                 scene.in_metres(instance.matrix_world), scene.read(mesh.vertices, "co", 3).astype(float)
             )

@@ -107,7 +107,7 @@ def channels_of(
 
 def joint_shifts(clip: Clip, to_body: Array, to_armature: Array) -> list[Shift]:
     """Each joint's motion, given the matrices from the armature to the clip's rest pose and back from its motion."""
-    positions, orientations = (values.swapaxes(0, 1) for values in vars(clip.poses).values())
+    positions, orientations = clip.poses.positions.swapaxes(0, 1), clip.poses.orientations.swapaxes(0, 1)
     turns = orientations @ rot.multiply(rot.multiply(rotations_of(to_armature), np.eye(4)), rotations_of(to_body))
     heads = scene.apply(np.linalg.inv(to_body), clip.skeleton.heads)
     return list(map(Shift, turns, scene.apply(to_armature, positions) - rot.rotate(turns, heads[:, None])))

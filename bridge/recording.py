@@ -19,10 +19,7 @@ _SHOWN, _MOST_SHOWN, _COLOUR = "understudy_trail", 200, (0.2, 0.6, 0.9)
 def _way(item: Any, frames: Any) -> Job[tuple[Any, Any]]:
     """A character is where its hips are."""
     if item.type == "ARMATURE":
-        character = rig.read(item)
-        clip = yield from sampling.body_clip(character, frames, 1 / INTERVAL)
-        place = character.placement
-        return ground.track(clip if sampling.object_moves(item) else clip.moved(place.rotation, place.origin))
+        return ground.track((yield from sampling.world_clip(rig.read(item), frames, 1 / INTERVAL)))
     matrices = []
     with scene.same_frame():
         for number, frame in enumerate(frames.tolist()):

@@ -66,12 +66,12 @@ def retarget(
     character, actions, seconds = rig.read(armature), {}, 0.0
     with scene.all_or_nothing():
         for number, source in enumerate(sources):
-            take, share = source.take, number / len(sources)
+            take, share, done = source.take, number / len(sources), (number + 1) / len(sources)
             yield Progress(share, f"Retargeting {take.name}")
             job = retargeting.retarget.steps(take.body, take.clip.resampled(scene.fps()), character.body, options)
-            clip = yield from stage(job, share, share := (number + 1) / len(sources))
+            clip = yield from stage(job, share, done)
             actions[take.name] = yield from stage(
-                baking.key(character, clip, character.placement, key_options, source.start), share, share
+                baking.key(character, clip, character.placement, key_options, source.start), done, done
             )
             jolt = retargeting.usual_jolt_of(take.body, take.clip) * travel_scale(take.body, character.body)
             measuring.keep_jolt(actions[take.name], jolt)

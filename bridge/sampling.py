@@ -212,6 +212,12 @@ def body_clip(rig: Rig, frames: Array, fps: float, action: Any = None) -> Job[Cl
     return clip.moved(back, -rot.rotate(back, rig.placement.origin))
 
 
+def world_clip(rig: Rig, frames: Array, fps: float) -> Job[Clip]:
+    """What the armature plays now, where it is in the world."""
+    clip = yield from body_clip(rig, frames, fps)
+    return clip if object_moves(rig.armature) else clip.moved(rig.placement.rotation, rig.placement.origin)
+
+
 def armature_clip(
     armature: Any, bones: Bones, skeleton: Skeleton, frames: Array, fps: float, action: Any = None
 ) -> Job[Clip]:

@@ -9,11 +9,10 @@ from typing import Any
 
 import bpy
 
-from ..bridge import spheres, stored, takes
+from ..bridge import obstacles, spheres, stored, takes
 from ..core.graph.distance import WEIGHTS
 
 _INPUTS = "understudy_inputs"
-_SOLID = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 
 
 def _digest(*values: Any) -> str:
@@ -37,7 +36,11 @@ def place_of(item: Any) -> Any:
 
 def _places(items: Iterable[Any]) -> list[str]:
     """In no order and without names, as renaming changes nothing."""
-    solid = [item for item in items if (item.type in _SOLID or item.is_instancer) and not spheres.is_display(item)]
+    solid = [
+        item
+        for item in items
+        if (item.type in obstacles.SURFACES or item.is_instancer) and not spheres.is_display(item)
+    ]
     return sorted(_digest(place_of(item), item.understudy.region, item.understudy.region_behavior) for item in solid)
 
 
