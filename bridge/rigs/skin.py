@@ -19,7 +19,7 @@ _SAMPLED = 250
 _read: Recent[Skin | None] = Recent(8)
 
 
-def _bone_under(item: Any) -> str:
+def bone_under(item: Any) -> str:
     """The bone that an object is parented to, itself or through its parents."""
     while item.parent and item.parent.type != "ARMATURE":
         item = item.parent
@@ -28,7 +28,7 @@ def _bone_under(item: Any) -> str:
 
 def rigid_parts(armature: Any) -> dict[Any, str]:
     """The meshes that are parented to bones, each with its bone's name."""
-    found = {item: _bone_under(item) for item in armature.children_recursive if item.type == "MESH"}
+    found = {item: bone_under(item) for item in armature.children_recursive if item.type == "MESH"}
     return {item: bone for item, bone in found.items() if bone and item.name in scene.current().objects}
 
 
@@ -41,7 +41,7 @@ def meshes_of(armature: Any) -> list[Any]:
 
 def strongest_bones(evaluated: Any, mesh: Any, bones: Bones, vertices: Array) -> Array:
     if not (evaluated.vertex_groups and any(modifier.type == "ARMATURE" for modifier in evaluated.modifiers)):
-        return np.full(len(vertices), bones.index.get(_bone_under(evaluated), -1))
+        return np.full(len(vertices), bones.index.get(bone_under(evaluated), -1))
     bone_of = [bones.index.get(group.name, -1) for group in evaluated.vertex_groups]
     all_vertices, strongest = mesh.vertices, []
     for number in vertices.tolist():

@@ -148,10 +148,11 @@ def _locomotion(setting: Setting, options: CrowdOptions, person: Person, lane: L
     return stooping.squeezed(body, clip, planted, lane.side_room, lane.room, np.ones(count))
 
 
-def on_open_floor(setting: Setting, options: CrowdOptions, person: Person, points: Array) -> Job[Clip]:
-    """A person's steps along points (F,) at the scene's rate, facing ahead and with no gestures."""
-    zeros = np.zeros(len(points))
-    lane = Lane(World(), zeros, zeros + AMPLE_ROOM, zeros + _AMPLE_HEADROOM, True, points=points, headings=zeros)
+def straight_ahead(setting: Setting, options: CrowdOptions, person: Person, track: Array, floor: World) -> Job[Clip]:
+    """A person's steps along a track (F, 3) at the scene's rate, with no gestures. An empty floor is level."""
+    zeros, points = np.zeros(len(track)), ground.flat(track)
+    room = zeros + AMPLE_ROOM, zeros + _AMPLE_HEADROOM
+    lane = Lane(floor, track[:, 2], *room, floor.is_empty, points=points, headings=zeros)
     return _locomotion(setting, options, person, lane)
 
 

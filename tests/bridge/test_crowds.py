@@ -5,10 +5,12 @@ import material
 import numpy as np
 import pytest
 import scenes
+import streets
 from understudy import api
-from understudy.bridge.rigs import skin
-from understudy.bridge.scene import sets
+from understudy.bridge.rigs import rig
+from understudy.bridge.scene import scene, sets
 from understudy.cli import main
+from understudy.core.world.world import World
 
 ops = bpy.ops.understudy
 
@@ -18,14 +20,39 @@ def empty(*location):
     return bpy.context.object
 
 
-def instances(frame):
-    """The vertices (V, 3) of each instanced mesh."""
+def shown(frame):
+    """By person, the instances of its meshes, each with its part: 0 for the trunk, then the left and right leg."""
     bpy.context.scene.frame_set(frame)
-    return [
-        np.array([one.matrix_world @ vertex.co for vertex in list(one.object.data.vertices)[::7]])
+    found = [
+        (one.persistent_id[2], np.array(one.matrix_world), scene.read(one.object.data.vertices, "co", 3))
         for one in bpy.context.evaluated_depsgraph_get().object_instances
         if one.is_instance and one.object.type == "MESH"
     ]
+    count = (max(number for number, _, _ in found) + 1) // 3
+    return [[(n // count, *rest) for n, *rest in found if n % count == person] for person in range(count)]
+
+
+def instances(frame):
+    """The vertices (V, 3) of each person."""
+    return [np.concatenate([scene.apply(matrix, points) for _, matrix, points in own]) for own in shown(frame)]
+
+
+def feet(behind, frames):
+    """(F, N, 4, 3) the ankles and toes of the posed armatures, under the matrices that Blender gives their legs."""
+    rigs = sorted((item for item in behind["understudy_rigs"].objects if " Pose " in item.name), key=lambda x: x.name)
+    rigs, depsgraph = [item for item in rigs if item.type == "ARMATURE"], bpy.context.evaluated_depsgraph_get()
+    names = [api.bone_map(rigs[0])[f"{part}.{side}"] for side in "LR" for part in ("foot", "toe")]
+    joints = np.array([[item.evaluated_get(depsgraph).pose.bones[name].head for name in names] for item in rigs])
+    poses = scene.read(behind.data.attributes["pose"].data, "value", kind=np.int32).reshape(-1, len(shown(1)))
+    return np.array(
+        [
+            [
+                [scene.apply(own[1 + joint // 2][1], joints[pose % len(rigs), joint]) for joint in range(4)]
+                for own, pose in zip(shown(frame), poses[frame - 1], strict=True)
+            ]
+            for frame in frames
+        ]
+    )
 
 
 @pytest.mark.parametrize("name", [None, pytest.param("man.glb", marks=pytest.mark.figures)])
@@ -61,13 +88,38 @@ def test_background_people_play_after_reopening_and_one_becomes_a_full_person(tm
     assert [len(names) for names in scenes.contents()[0].values()] == [len(names) for names in before.values()]
 
 
+def mesh_of(world):
+    mesh = bpy.data.meshes.new("Set")
+    mesh.from_pydata(world.triangles.reshape(-1, 3), [], np.arange(3 * len(world.triangles)).reshape(-1, 3).tolist())
+    return scene.add_object("Set", mesh)
+
+
+@pytest.mark.parametrize("place", ["street", pytest.param("door", marks=pytest.mark.figures), "stairs"])
+def test_the_feet_of_background_people_are_planted(place, record_property):
+    worlds = {"street": streets.floor(-3, -6, 3, 6), "stairs": streets.staircase()}
+    world = worlds.get(place) or streets.floor(-3, -5, 3, 5) + World.of_boxes(streets.wall_with_door(0.8, 3))
+    goals = [empty(0, -3, 0), empty(0, 4.5, world.triangles[..., 2].max() * (place == "stairs"))]
+    behind = api.crowd(14 if place == "door" else 5, 9, floor=mesh_of(world), goals=goals, background=1.0).background
+    at = feet(behind, range(1, 271))
+    example = next(item for item in behind["understudy_rigs"].objects if "understudy_cast" in item)
+    body = rig.read(example).body
+    standing = body.skeleton.heads[[body.roles[f"{part}.{side}"] for side in "LR" for part in ("foot", "toe")], 2]
+    over = at[..., 2] - world.floor_at(at, 0.05) - standing
+    is_down, slowest = (np.abs(over[:-1]) < 0.03).any(axis=2), np.linalg.norm(np.diff(at[..., :2], axis=0), axis=3).min(2)
+    slides = (slowest * is_down).sum(axis=0) / is_down.sum(axis=0) * 30
+    sunk = np.nanmax(world.floor_at(at, 0.3) - at[..., 2])
+    record_property("slide_and_sink", (slides.max(), sunk))
+    assert slides.max() < 0.02 and is_down.mean() > 0.9 and sunk < 0.01
+    assert place != "stairs" or np.ptp(at[..., 2], axis=0).max() > 1.2
+
+
 def test_the_background_of_a_users_character_stands_on_the_floor_at_its_size():
     kid = api.add_rig(material.shared("characters/kid.glb"))
-    kid.location, meshes = (30, 2, 1), len(skin.meshes_of(kid))
+    kid.location = 30, 2, 1
     api.crowd(3, 2, kid, api.add_floor(8), background=1.0)
     api.remove_rigs([kid])
     points = np.concatenate(found := instances(20))
-    assert len(found) == 3 * meshes and np.abs(points[:, :2]).max() < 4.5 and 0.9 < points[:, 2].max() < 1.6
+    assert len(found) == 3 and np.abs(points[:, :2]).max() < 4.5 and 0.9 < points[:, 2].max() < 1.6
     assert api.quality(api.make_full(2).armatures[0])["slide"] < 0.01
 
 

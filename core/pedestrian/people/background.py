@@ -1,41 +1,33 @@
-"""Background people: a few dozen poses of a walk that all of them share, and which of those each shows when.
+"""Background people: where each one is in each frame, and which of the shared poses it shows.
 
 The phase of the walk goes by the distance covered, so the feet keep pace with the floor at any speed.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
-from ...body.roles import SIDES
-from ...errors import UnderstudyError
 from ...motion import ground, signals
-from ...motion import rotations as rot
-from ...motion.clip import Clip, concatenate
-from ...progress import Job, Progress, stage
-from .. import walking
+from ...progress import Job, Progress
+from ...world.world import World
 from ..crowd import Crowd
-from ..setting import MOTION_STREAM, CrowdOptions, Person, Setting, behaviors_of, random_for, speeds_of
-from ..traits import Traits
+from ..setting import MOTION_STREAM, Person, Setting, random_for, world_of
+from . import leg_shears
+from .pose_sets import DOWN, PACES, PHASES, UP, PoseSet
 
-PHASES = 32  # poses to a stride, which is about one for each frame
-_PACES = np.array([0.3, 0.6, 1.0])  # shares of the usual speed for which a stride is kept
-POSES = len(_PACES) * PHASES + 1  # the last is a stand
-_SAMPLE_SECONDS = 6.0  # of steady walking, from the middle of which a stride is cut
-_STANDING = 0.1  # of the usual speed
-_LEAST_CADENCE = 0.55  # strides a second, with which a step that was begun is finished
-_STAIR_SMOOTHING = 0.3  # seconds
-
-
-@dataclass(frozen=True, eq=False)
-class PoseSet:
-    """The shared poses of one kind of person, in place."""
-
-    clip: Clip  # POSES frames
-    speed: float  # the usual m/s
-    strides: Array  # metres for each of the paces
+_STANDING, _MOST_DRIFT = 0.05, 0.05  # m/s under which one may stand, and the metres of drift after which one steps
+_FOOT_SPREAD = 0.2  # metres from the middle of the body, at which a turn counts as a drift
+_CADENCES = (0.6, 1.3)  # strides a second: with which a step is finished, and the most in a shuffle
+_MOST_SLIP = 0.25  # metres that one goes sideways or backwards in a stride, which the legs' shears must take up
+_STAIR_SMOOTHING = 0.5  # seconds
+_STAIR_GRADE = 0.25  # rise over run
+_LEVEL = 1e-3  # metres
+_WITHIN_A_STEP = 0.45  # metres above a track up to which a face may be a foot's floor
+_PRECISION = 2.0**-12  # to which all is rounded, so that it compresses well
+_PEOPLE_AT_ONCE = 10  # between two reports of progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,74 +37,78 @@ class Showing:
     points: Array  # with a last axis of 3
     headings: Array
     poses: Array  # indices into one kind's poses; -1 for one who is not there
+    shears: Array  # with last axes of 2 and 3: see `leg_shears.gradients`
 
 
-def kind_of(setting: Setting, options: CrowdOptions, person: Person) -> tuple[int, int]:
-    """People of one kind share their poses: those of the same body and the same behaviour."""
-    return person.cast, person.leader % len(behaviors_of(setting, options))
+def climbs(crowd: Crowd, person: Person) -> bool:
+    """Whether the person's floor is not all at one height."""
+    return bool(np.ptp(crowd.tracks.floors[crowd.stay(person.number), person.number]) > _LEVEL)
 
 
-def poses_of(setting: Setting, options: CrowdOptions, person: Person) -> Job[PoseSet]:
-    """For the kind that a person is of. Each stride begins as the left foot swings past the right."""
-    plain, body = replace(person, size=1.0, pace=1.0, traits=Traits()), setting.bodies[person.cast]
-    speed, times = float(speeds_of(setting, options, plain, np.zeros(1))[0]), np.arange(_SAMPLE_SECONDS * setting.fps)
-    clips, strides = [], []
-    for number, pace in enumerate([*_PACES, 0.0]):
-        points = ground.AHEAD * pace * speed * times / setting.fps
-        job = walking.on_open_floor(setting, options, plain, points)
-        clip = yield from stage(job, number / (len(_PACES) + 1), (number + 1) / (len(_PACES) + 1))
-        clip = clip.with_root(clip.translations[0] - ground.lifted(points))
-        left, right = (clip.poses.positions[:, body.leg(side)[2]] @ rot.FORWARD for side in SIDES)
-        lead = left - right
-        passes = np.flatnonzero((lead[:-1] < 0) & (lead[1:] >= 0))
-        if not pace:
-            clips.append(clip.frames(np.array([len(clip) // 2])))
-        elif len(passes) < 2:
-            raise UnderstudyError(
-                "In this gait the feet do not pass each other.", "Use full people, or a forward walk."
-            )
-        else:
-            first, last = (passes + lead[passes] / (lead[passes] - lead[passes + 1]))[(len(passes) - 2) // 2 :][:2]
-            clips.append(clip.sampled(np.linspace(first, last, PHASES, endpoint=False), clip.fps))
-            strides.append(pace * speed * (last - first) / setting.fps)
-    return PoseSet(concatenate(clips), speed, np.array(strides))
+def _wanted(points: Array, forward: Array, poses: Sequence[PoseSet], fps: float) -> Array:
+    """(F, N) the stride that suits each frame."""
+    usual, has_stairs = np.array([own.speed for own in poses]), np.array([len(own.strides) > UP for own in poses])
+    grades = signals.velocity(points[..., 2], fps) / np.maximum(forward, PACES[0] * usual)
+    is_steep = has_stairs & (np.abs(grades) > _STAIR_GRADE)
+    return np.where(is_steep, np.where(grades > 0, UP, DOWN), np.digitize(forward / usual, (PACES[1:] + PACES[:-1]) / 2))
 
 
-def _played(speeds: Array, strides: Array, paces: Array, phases: Array, fps: float) -> Array:
-    """(F, N) the pose in each frame, for m/s (F, N) that are `paces` (F, N) times the usual ones.
+def _played(points: Array, headings: Array, poses: Sequence[PoseSet], phases: Array, fps: float) -> Array:
+    """(F, N) the pose in each frame, for tracks (F, N) in the lengths of the unscaled bodies.
 
-    People have their own `strides` (N, paces) and start at `phases` (N,). They change stride, stop or start only as the
-    feet pass each other, where the poses are most alike.
+    People start at `phases` (N,). They change stride, stop or start only as the feet pass each other, where the poses
+    are most alike.
     """
-    wanted, people = np.abs(paces[..., None] - _PACES).argmin(axis=-1), np.arange(speeds.shape[1])
-    levels, stands, poses = wanted[0], paces[0] < _STANDING, np.zeros(speeds.shape, np.int32)
+    velocities = signals.velocity(ground.flat(points), fps) * np.exp(-1j * headings) / ground.AHEAD
+    forward, turning = velocities.real.clip(0), _FOOT_SPREAD * np.abs(signals.velocity(headings, fps))
+    drifts, wanted = np.abs(velocities) + turning, _wanted(points, forward, poses, fps)
+    least_rates = np.clip((np.abs(velocities - forward) + turning) / _MOST_SLIP, None, _CADENCES[1])
+    least_rates = np.where(wanted == 0, np.maximum(least_rates, _CADENCES[0]), 0.0)
+    strides, people = np.array([np.resize(own.strides, DOWN + 1) for own in poses]), np.arange(len(poses))
+    standing, shown = np.array([len(own.clip) - 1 for own in poses]), np.zeros(headings.shape, np.int32)
+    levels, stands, drifted = wanted[0], drifts[0] < _STANDING, np.zeros(len(poses))
     phases = np.where(stands, 0.0, phases)
-    for frame, row in enumerate(speeds):
-        poses[frame] = np.where(stands, POSES - 1, levels * PHASES + np.rint(phases * PHASES).astype(int) % PHASES)
-        is_slow, rates = paces[frame] < _STANDING, row / strides[people, levels]
-        later = phases + np.where(stands, 0.0, np.where(is_slow, _LEAST_CADENCE, rates) / fps)
+    for frame, drift in enumerate(drifts):
+        shown[frame] = np.where(stands, standing, levels * PHASES + np.rint(phases * PHASES).astype(int) % PHASES)
+        rates = np.maximum(forward[frame] / strides[people, levels], least_rates[frame])
+        later, drifted = phases + np.where(stands, 0.0, rates / fps), np.where(stands, drifted + drift / fps, 0.0)
         may_change = stands | (np.floor(2 * later) > np.floor(2 * phases))
-        levels, stands = np.where(may_change, wanted[frame], levels), may_change & is_slow
+        levels = np.where(may_change, wanted[frame], levels)
+        stands = may_change & (drift < _STANDING) & (drifted < _MOST_DRIFT)
         phases = np.where(stands, np.floor(2 * later) / 2, later)
-    return poses
+    return shown
+
+
+def _floor(world: World, heights: Array, size: float, points: Array, frames: Array) -> Array:
+    """A `leg_shears.Floor` for a person of some size, whose track has these heights (F,)."""
+    around = ground.lifted(points * size, signals.per_frame(heights[frames], points))
+    return world.floor_at(around, _WITHIN_A_STEP * size) / size
+
+
+def _rounded(values: Array) -> Array:
+    return np.round(values / _PRECISION) * _PRECISION
 
 
 def showing(setting: Setting, crowd: Crowd, people: Sequence[Person], poses: Sequence[PoseSet]) -> Job[Showing]:
     """Where some people are in each frame, and which of their `poses` they show."""
-    times = np.arange(crowd.frames(setting.fps)) / setting.fps
+    times, world = np.arange(crowd.frames(setting.fps)) / setting.fps, world_of(setting, crowd.options.count)
     points, headings = np.zeros((len(times), len(people), 3)), np.zeros((len(times), len(people)))
-    is_shown = np.zeros(headings.shape, bool)
+    is_shown, shears = np.zeros(headings.shape, bool), np.zeros((*headings.shape, 2, 3), np.float32)
     for column, person in enumerate(people):
-        if column % 50 == 0:
-            yield Progress(column / len(people), "Placing the background")
-        flat, headings[:, column] = crowd.track(person.number, times)
+        if column % _PEOPLE_AT_ONCE == 0:
+            yield Progress(0.4 * column / len(people), "Placing the background")
+        flat, turned = crowd.track(person.number, times)
         floors = crowd.sampled(crowd.tracks.floors[:, person.number], person.number, times)
-        points[:, column], shown = ground.lifted(flat, floors), crowd.shown(person.number, setting.fps)
-        is_shown[shown.start : shown.stop, column] = True
-    points[..., 2] = signals.smooth(points[..., 2], _STAIR_SMOOTHING * setting.fps)
-    sizes = np.array([person.size for person in people])
-    speeds = np.abs(np.gradient(ground.flat(points), axis=0)) * setting.fps / sizes
+        points[:, column] = _rounded(ground.lifted(flat, signals.smooth(floors, _STAIR_SMOOTHING * setting.fps)))
+        shown = crowd.shown(person.number, setting.fps)
+        headings[:, column], is_shown[shown.start : shown.stop, column] = _rounded(turned), True
+    unscaled = points / np.array([person.size for person in people])[:, None]
     phases = np.array([random_for(crowd.options, person.number, MOTION_STREAM).random() for person in people])
-    strides, usual = np.array([own.strides for own in poses]), np.array([own.speed for own in poses])
-    played = _played(speeds, strides, speeds / usual, phases, setting.fps)
-    return Showing(points, headings, np.where(is_shown, played, -1))
+    played = _played(unscaled, headings, poses, phases, setting.fps)
+    for column, (person, own) in enumerate(zip(people, poses, strict=True)):
+        floor = partial(_floor, world, points[:, column, 2], person.size) if climbs(crowd, person) else None
+        if floor or column % _PEOPLE_AT_ONCE == 0:
+            yield Progress(0.4 + 0.6 * column / len(people), "Planting the background's feet")
+        track = unscaled[:, column], headings[:, column]
+        shears[:, column] = _rounded(leg_shears.gradients(own, played[:, column], *track, floor))
+    return Showing(points, headings, np.where(is_shown, played, -1), shears)
