@@ -141,7 +141,7 @@ def test_one_click_fills_a_sloping_floor_along_a_curve_and_a_second_replaces_it(
     assert [len(names) for names in scenes.contents()[0].values()] == [len(names) for names in first.values()]
     for person in (item for item in bpy.data.objects if item.type == "ARMATURE"):
         toes = scenes.evaluated(person, ["toe.L", "toe.R"], range(1, 121))
-        assert np.abs(np.hypot(toes[..., 0], toes[..., 1]) - 5).max() < 2.4  # half the width, and a step to overtake
+        assert np.abs(np.hypot(toes[..., 0], toes[..., 1]) - 5).max() < 2.2  # half the width, and a step to overtake
         heights = (toes[..., 2] - np.tan(np.radians(15)) * toes[..., 0]).min(axis=1)
         assert heights.min() > 0.01 and np.median(heights) < 0.035
 

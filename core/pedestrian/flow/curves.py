@@ -19,7 +19,8 @@ _WAY_AHEAD = np.arange(2, 22, 2)  # curve steps
 _WINDOW = np.arange(-1, 6)  # curve steps from a person's last place among which the new one is sought
 _FEWEST_POINTS = 14  # of a curve on free floor, which is 3.5 m
 _WRONG_SIDE_COST = 0.5  # metres, so that a person sets off the way that has them on the right
-_INNERMOST_LANE = 0.1  # share of the half width, which keeps opposing streams off the centre line
+# Shares of the half width: opposing streams keep off the centre line, and there is room to overtake at the edge.
+_LANES = np.array([0.1, 0.8])
 _FORWARD_BIAS = 0.1  # metres a curve step, so that of two places equally near the later wins
 _LEAST_LOOK_AHEAD = 1.0  # metres; when the aim is nearer, as at a turning point, the place moves on
 
@@ -85,7 +86,7 @@ class Curves:
         points = np.concatenate(
             [
                 self._lanes(places, np.full(len(places), share * self.width / 2))
-                for share in np.linspace(_INNERMOST_LANE, 1, 6)
+                for share in np.linspace(*_LANES, 6)
             ]
         )
         return ground.lifted(points, self.space.floors_at(points, np.resize(self.floors, len(points))))
@@ -97,7 +98,7 @@ class Curves:
         self.place = (
             np.abs(gaps) + np.abs(floors[:, None] - self.floors) + np.where(aside < 0, _WRONG_SIDE_COST, 0.0)
         ).argmin(axis=1)
-        self.lane = np.clip(aside[np.arange(len(points)), self.place], _INNERMOST_LANE * self.width / 2, self.width / 2)
+        self.lane = np.clip(aside[np.arange(len(points)), self.place], *(self.width / 2 * _LANES))
 
     def ways(self, points: Array, floors: Array) -> Array:
         return self.points[self._later(self.place[:, None], _WAY_AHEAD)]

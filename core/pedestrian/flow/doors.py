@@ -202,6 +202,11 @@ class Doors:
         in_lane = is_inside & is_contested & (mouths.widths[self.entered] >= _TWO_LANES)
         return np.where(in_lane, unit(directions * (1 - 1j * _TO_THE_RIGHT)), directions)
 
+    def is_at_one(self, points: Array) -> Array:
+        """(N,) whether each person is in a passage, or at its mouth."""
+        is_near = np.abs(points[:, None] - self.mouths.points) < self.mouths.widths / 2 + _COMMITTED
+        return (self.entered >= 0) | is_near.any(axis=1)
+
     def advice(
         self, points: Array, floors: Array, directions: Array, ways: Array, is_going: Array, seconds: float
     ) -> Advice:

@@ -26,6 +26,7 @@ _OPPOSED, _CROSSING = -0.35, 0.8
 _ASIDE, _BACK = 1.0, 0.55  # the parts of a step that gives way
 _PASSED_ON = 0.25  # seconds of claim that are lost from one person to the next, so that no claim feeds itself
 _WALL_COMFORT, _JAMB_COMFORT = 0.28, 0.06  # metres to spare within which one turns along a wall, and in a door
+_ARM_ROOM = 0.11  # metres to spare beside a wall, outside doors
 _OFF_THE_WALL = 0.4  # the tangent of the angle at which one leaves a wall that one touches
 _SEPARATION_ROUNDS = 12  # of pushing overlapping people apart; each push may cause a new overlap
 _OVERLAP_TOLERANCE = 0.008  # metres
@@ -133,6 +134,17 @@ def along_walls(directions: Array, away: Array, spare: Array, is_tight: Array) -
     """Unit directions (N,) that turn along a wall as they near it. `away` and `spare` are from `walls_near`."""
     normals, nearness = unit(away), np.clip(1 - spare / np.where(is_tight, _JAMB_COMFORT, _WALL_COMFORT), 0, 1)
     return unit(directions + normals * nearness * (np.maximum(-dot(directions, normals), 0) + _OFF_THE_WALL * nearness))
+
+
+def off_the_walls(space: FreeSpace, points: Array, floors: Array, is_tight: Array) -> Array:
+    """Points (N,) that keep an arm's room from the walls, but for those who must squeeze (`is_tight`)."""
+    near = np.flatnonzero(~is_tight & (space.room[space.spans_at(points, floors)] < _ARM_ROOM + space.surfaces.grid.spacing))
+    if not len(near):
+        return points
+    away, spare = walls_near(space, points[near], floors[near])
+    moved = points.copy()
+    moved[near] += unit(away) * np.where(np.isfinite(spare), (_ARM_ROOM - spare).clip(0, _ARM_ROOM / 2), 0.0)
+    return moved
 
 
 def stepped(space: FreeSpace, points: Array, floors: Array, steps: Array) -> Array:

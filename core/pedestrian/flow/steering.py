@@ -196,6 +196,7 @@ class _Simulation:
         lag = np.where(np.abs(chosen) < np.abs(self.velocities), _SLOWING, _SPEEDING_UP)
         velocities, before = self.velocities + (chosen - self.velocities) / (lag * RATE), self.points
         moved = manoeuvres.stepped(self.space, before, self.floors, velocities / RATE)
+        moved = manoeuvres.off_the_walls(self.space, moved, self.floors, self.doors.is_at_one(moved) | wishes.is_exact)
         self.points = np.where(self.is_present & ~wishes.is_seated, moved, before)
         self.is_present = self.is_present & ~wishes.is_done
         self.keep(step + 1)

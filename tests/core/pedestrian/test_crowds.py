@@ -49,7 +49,7 @@ def test_a_hundred_people_cross_a_square_in_opposing_streams(record_property):
     hips, slide = hips_of(SQUARE, hundred())
     points, clear = ground.flat(hips), min(material.distance_to_box(hips, box).min() for box in BOXES)
     record_property("crowd", (closest(points), clear, least_headway(points, 150), slide))
-    assert closest(points) > 0.35 and clear > 0.18 and np.abs(hips[..., :2]).max() < 15 and slide < 0.01
+    assert closest(points) > 0.35 and clear > 0.25 and np.abs(hips[..., :2]).max() < 15 and slide < 0.01
     assert least_headway(points, 150) > 1.0
     northward = (points[60] - points[0]).imag > 0
     assert 30 < northward.sum() < 70 and np.median(np.ptp(points.imag, axis=0)) > 20
@@ -90,7 +90,7 @@ def test_people_follow_curves_round_obstacles():
         and np.abs(turned).min() > 1
         and turned.min() < 0 < turned.max()
     )
-    assert min(material.distance_to_box(ground.lifted(people.points), box).min() for box in BOXES) > 0.2
+    assert min(material.distance_to_box(ground.lifted(people.points), box).min() for box in BOXES) > 0.25
 
 
 def test_people_visit_goals():
