@@ -95,7 +95,9 @@ def _libraries(name: str, poses: Any, rigs: Any, clothes: Sequence[Any]) -> list
     found = []
     for part, value in crowd_nodes.PARTS.items():
         found.append(scene.add_object(f"{name} {part}", bpy.data.meshes.new(f"{name} {part}"), collection=rigs))
-        found[-1].modifiers.new("Poses", "NODES").node_group = crowd_nodes.library(f"{name} {part}", poses, clothes, value)
+        found[-1].modifiers.new("Poses", "NODES").node_group = crowd_nodes.library(
+            f"{name} {part}", poses, clothes, value
+        )
     return found
 
 
@@ -128,7 +130,9 @@ def make(
     poses, rigs = bpy.data.collections.new(f"{name} Poses"), bpy.data.collections.new(f"{name} Rigs")
     for number, (kind, person) in enumerate(examples.items()):
         first, last = 0.7 * number / len(examples), 0.7 * (number + 1) / len(examples)
-        made[kind] = yield from stage(pose_sets.poses_of(setting, crowd.options, person, kind in climbing), first, first)
+        made[kind] = yield from stage(
+            pose_sets.poses_of(setting, crowd.options, person, kind in climbing), first, first
+        )
         firsts[kind] = len(poses.children)
         job = _posed_copies(models[person.cast], made[kind].clip, f"{name} Pose", poses, rigs, keying)
         yield from stage(job, first, last)
@@ -138,7 +142,9 @@ def make(
     shown = yield from stage(background.showing(setting, crowd, people, own), 0.7, 1.0)
     clothes = figures.clothes() if all(figures.is_mannequin(model.armature) for model in models) else []
     shades = np.array([person.number % max(len(clothes), 1) for person in people])
-    instances = np.where(shown.poses < 0, -1, shades * len(poses.children) + [firsts[one] for one in kinds] + shown.poses)
+    instances = np.where(
+        shown.poses < 0, -1, shades * len(poses.children) + [firsts[one] for one in kinds] + shown.poses
+    )
     sizes, crotches = np.array([one.size for one in people]), np.array([one.crotch for one in own])
     mesh = yield from _mesh(f"{name} Background", shown, instances, sizes, crotches)
     item = scene.add_object(f"{name} Background", mesh, collection=home)

@@ -91,7 +91,10 @@ def library(name: str, poses: Any, clothes: Sequence[Any], part: int) -> Any:
 def _sheared(nodes: _Builder, legs: Any, attribute: str) -> Any:
     """A point at the height z moves by (crotch - z) times the gradient."""
     gradient = nodes.attribute(attribute, "FLOAT_VECTOR")
-    columns = {3: nodes.vector("SUBTRACT", (0, 0, 1), gradient), 4: nodes.vector("MULTIPLY", gradient, nodes.attribute(CROTCH))}
+    columns = {
+        3: nodes.vector("SUBTRACT", (0, 0, 1), gradient),
+        4: nodes.vector("MULTIPLY", gradient, nodes.attribute(CROTCH)),
+    }
     entries: dict[str | int, Any] = {
         f"Column {number} Row {row + 1}": value
         for number, column in columns.items()

@@ -1,6 +1,7 @@
 """One basketball trial in three dimensions: each body plays its path through the graph.
 
-Where the takes dribble or shoot, the ball follows their hands. Elsewhere the hands are put on it by IK.
+Where the takes dribble or shoot, the ball follows their hands. Elsewhere the hands are put on it by IK. Each pass and
+shot is aimed so that the ball leaves the hands the way that it then flies.
 """
 
 from functools import lru_cache
@@ -24,19 +25,22 @@ from ..par import sample_props
 from ..par.model import Material
 from ..par.physics import rigid_body
 from .basketball import BASKET, DEFENDER, PASSING, SCORED, SHOOTING, SHOT_FLIGHT, Trial
-from .court import dribbling, shots
+from .court import dribbling, shots, throws
 from .court.dribbling import DRIBBLE, RADIUS
 from .court.players import Player
+from .court.throws import PUSH
 
 RIM_HEIGHT, RIM_RADIUS = 3.05, 0.23  # metres, by the regulations
+_RIM = ground.lifted(np.array(BASKET), RIM_HEIGHT + RADIUS)  # where the ball's middle meets it
 MOST_POP = 1.35  # times the takes' usual acceleration, above which a scenario's motion is smoothed
 _GRAVITY = 9.81  # m/s²
 _BALL = Material(restitution=0.7, damping=0.4, mass=0.6, bounce=0.7)
-# From the shoulders, in arm's lengths: the ball at the chest, as it is passed and as it is shot; the dribbling palm.
-_AT_CHEST, _PASSED, _OVERHEAD, _DRIBBLING = np.array(
-    [[0.0, -0.6, -0.3], [0.0, -0.88, -0.12], [0.0, -0.42, 0.85], [-0.22, -0.52, -0.55]]
+# From the shoulders, in arm's lengths: the ball at the chest, drawn in for a pass, and set for a shot; the dribbling palm.
+_AT_CHEST, _DRAWN_IN, _OVERHEAD, _DRIBBLING = np.array(
+    [[0.0, -0.6, -0.3], [0.0, -0.5, -0.28], [0.0, -0.36, 0.52], [-0.22, -0.52, -0.55]]
 )
 _PUSH = 0.22  # arm's lengths that a generated push goes down
+_PUSHED, _FOLLOWING = 0.38, 14  # arm's lengths that the ball is pushed; frames in which the arms then come back
 _SMOOTHING = 3  # frames, so that the ball does not shake with each step
 _HAND_OVER = 8  # frames in which the hands go to the ball, or leave it
 _HELD = 6  # frames for which the ball is held after a catch, before it is dribbled
@@ -74,6 +78,7 @@ class _Player:
             trial.shot if trial.shot and trial.shot[0] == number else None,
         )
         clip, planted, usual = graph.motion(player.path)
+        self.pass_style = throws.pass_style(graph.frames)
         self.most_acceleration = MOST_POP * usual_of_takes
         played = np.minimum(self.frames, len(clip) - 1)
         self.is_dribbling = graph.showing([DRIBBLE])[graph.timeline(player.path)[1][played]]
@@ -126,22 +131,57 @@ class _Player:
                     frames, own[0].frame + 2 if first else 0, len(frames) if is_captured else own[-1].frame
                 )
             if is_last and not is_captured:
-                raised = signals.ease((frames - last) / (_LIFT * SHOOTING) + 1) * signals.ease(
+                raised = signals.ease((frames - last + PUSH) / (_LIFT * SHOOTING) + 1) * signals.ease(
                     (last + _ARMS_DOWN - frames) / _LOWERING
                 )
                 held += raised[:, None] * (_OVERHEAD - _AT_CHEST)
                 share = np.maximum(share, signals.ease(2 * raised))
             elif not is_last:
-                held += _between(frames, last, last + 2, PASSING / 2)[:, None] * (_PASSED - _AT_CHEST)
+                held += _between(frames, last - PUSH, last + 2, PASSING / 2)[:, None] * (_DRAWN_IN - _AT_CHEST)
             holding = np.maximum(holding, share)
         return dribbles, holding, held
 
+    def lasting(self, change: Array, release: int) -> Array:
+        """(F, 3) a change (PUSH + 1, 3) to the push before a release, which fades in the follow-through."""
+        steps = (self.frames - release + PUSH).clip(0, PUSH)
+        return change[steps] * _between(self.frames, 0, release + 1, _FOLLOWING)[:, None]
+
+    def pushes(self, grip: Array, arm: float) -> Array:
+        """(F, 3) what its passes, and a shot that no take shows, add to the place (F, 3) at which it holds the ball."""
+        trial, added = self.trial, np.zeros_like(grip)
+        flights = [
+            (release, ground.lifted(np.array(trial.tracks[taker][catch]), grip[release, 2]), catch - release)
+            for (giver, _, release), (taker, catch, _) in pairwise(trial.possessions)
+            if giver == self.number and catch > release >= PUSH
+        ]
+        if trial.is_shot and not self.shot and trial.possessions[-1][0] == self.number:
+            flights.append((trial.possessions[-1][2], _RIM, SHOT_FLIGHT))
+        for release, target, frames in flights:
+            # The body's own speed goes into the ball, and the arms add the rest.
+            wanted = _arc(grip[release], target, frames)[1] - 2 * grip[release] + grip[release - 1]
+            push = throws.aimed(*self.pass_style, np.zeros(3), rot.unit(wanted), _PUSHED * arm, arm)
+            added += self.lasting(push, release)
+        return added
+
+    def aim_the_shot(self, side: str, release: int, arm: float) -> None:
+        """Has the captured push of the shooting hand end along the ball's flight to the basket."""
+        body, clip = self.body, self.clip
+        palms, turns = hands.palm_track(body, clip, side), joint_limits.turns(body, clip, body.arm(side)[2])
+        flight, push = _arc(palms[release], _RIM, SHOT_FLIGHT), palms[release - PUSH : release + 1]
+        change = self.lasting(throws.reaimed(push, rot.unit(flight[1] - flight[0]), arm) - push, release)
+        effort = _between(self.frames, release - PUSH, release + _FOLLOWING)
+        self.clip = reaching.place_palm(body, clip, side, palms + change, turns, effort).clip
+
     def take_the_ball(self) -> None:
         """Puts the hands on the ball wherever the takes do not, and the ball where the hands are."""
-        body, clip, (dribbles, holding, held) = self.body, self.clip, self.plan()
-        arm, facing = body.limb_length(body.arm("R")), rot.about(rot.UP, self.facing(clip))
+        body, arm = self.body, self.body.limb_length(self.body.arm("R"))
+        if self.shot and (release := self.shot[1] + self.shot[2].delay) < len(self.clip):
+            self.aim_the_shot(self.shot[2].side, release, arm)
+        clip, (dribbles, holding, held) = self.clip, self.plan()
+        facing = rot.about(rot.UP, self.facing(clip))
         shoulders = signals.smooth(clip.poses.positions[:, [body.arm(side)[0] for side in SIDES]], _SMOOTHING - 1)
         grip = shoulders.mean(axis=1) + rot.rotate(facing, held * arm)
+        grip += self.pushes(grip, arm)
         for index, side in enumerate(SIDES):
             along, palms = SIDE_SIGN[side] * rot.X, hands.palm_track(body, clip, side)
             turns, effort = joint_limits.turns(body, clip, body.arm(side)[2]), np.zeros(len(clip))
@@ -203,9 +243,9 @@ def stage(graph: MotionGraph, trial: Trial) -> tuple[list[Clip], Array]:
     for (_, _, release), (_, catch, _) in pairwise(trial.possessions):
         ball[release : catch + 1] = _arc(ball[release], ball[catch], catch - release)
     if trial.is_shot:
-        release, rim = trial.possessions[-1][2], ground.lifted(np.array(BASKET), RIM_HEIGHT + RADIUS)
-        back = np.zeros(3) if trial.outcome == SCORED else rot.unit((ball[release] - rim) * [1, 1, 0])
-        ball[release : release + SHOT_FLIGHT + 1] = _arc(ball[release], rim + RIM_RADIUS * back, SHOT_FLIGHT)
+        release = trial.possessions[-1][2]
+        back = np.zeros(3) if trial.outcome == SCORED else rot.unit((ball[release] - _RIM) * [1, 1, 0])
+        ball[release : release + SHOT_FLIGHT + 1] = _arc(ball[release], _RIM + RIM_RADIUS * back, SHOT_FLIGHT)
         bounce = _REBOUND_BACK * back + (_THROUGH_NET if trial.outcome == SCORED else _REBOUND_UP) * rot.UP
         ball[release + SHOT_FLIGHT :] = _loose(ball[release + SHOT_FLIGHT], bounce, trial.end - release - SHOT_FLIGHT)
     return [player.clip for player in players], ball

@@ -105,7 +105,10 @@ def test_the_feet_of_background_people_are_planted(place, record_property):
     body = rig.read(example).body
     standing = body.skeleton.heads[[body.roles[f"{part}.{side}"] for side in "LR" for part in ("foot", "toe")], 2]
     over = at[..., 2] - world.floor_at(at, 0.05) - standing
-    is_down, slowest = (np.abs(over[:-1]) < 0.03).any(axis=2), np.linalg.norm(np.diff(at[..., :2], axis=0), axis=3).min(2)
+    is_down, slowest = (
+        (np.abs(over[:-1]) < 0.03).any(axis=2),
+        np.linalg.norm(np.diff(at[..., :2], axis=0), axis=3).min(2),
+    )
     slides = (slowest * is_down).sum(axis=0) / is_down.sum(axis=0) * 30
     sunk = np.nanmax(world.floor_at(at, 0.3) - at[..., 2])
     record_property("slide_and_sink", (slides.max(), sunk))

@@ -138,7 +138,9 @@ def along_walls(directions: Array, away: Array, spare: Array, is_tight: Array) -
 
 def off_the_walls(space: FreeSpace, points: Array, floors: Array, is_tight: Array) -> Array:
     """Points (N,) that keep an arm's room from the walls, but for those who must squeeze (`is_tight`)."""
-    near = np.flatnonzero(~is_tight & (space.room[space.spans_at(points, floors)] < _ARM_ROOM + space.surfaces.grid.spacing))
+    near = np.flatnonzero(
+        ~is_tight & (space.room[space.spans_at(points, floors)] < _ARM_ROOM + space.surfaces.grid.spacing)
+    )
     if not len(near):
         return points
     away, spare = walls_near(space, points[near], floors[near])

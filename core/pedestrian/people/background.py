@@ -50,7 +50,9 @@ def _wanted(points: Array, forward: Array, poses: Sequence[PoseSet], fps: float)
     usual, has_stairs = np.array([own.speed for own in poses]), np.array([len(own.strides) > UP for own in poses])
     grades = signals.velocity(points[..., 2], fps) / np.maximum(forward, PACES[0] * usual)
     is_steep = has_stairs & (np.abs(grades) > _STAIR_GRADE)
-    return np.where(is_steep, np.where(grades > 0, UP, DOWN), np.digitize(forward / usual, (PACES[1:] + PACES[:-1]) / 2))
+    return np.where(
+        is_steep, np.where(grades > 0, UP, DOWN), np.digitize(forward / usual, (PACES[1:] + PACES[:-1]) / 2)
+    )
 
 
 def _played(points: Array, headings: Array, poses: Sequence[PoseSet], phases: Array, fps: float) -> Array:

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import permutations
 
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from understudy import api
 from understudy.core.agents import ball_play, basketball, choices, opponents, scenarios, teams
+from understudy.core.agents.court import throws
 from understudy.core.body import hands, quality
 from understudy.core.costmap.routes import navigation
 from understudy.core.costmap.routes.route import MoveOptions
@@ -212,8 +214,8 @@ def stride_and_pop(folder, clips):
 
 
 @pytest.mark.parametrize("folder", ["samples", pytest.param("basketball", marks=pytest.mark.figures)])
-def test_games_of_basketball(folder, tmp_path, record_property):
-    played = run(scenarios.play("basketball", graph := material.graph(folder), 60, 0, 0.0))
+def test_500_games_of_basketball(folder, tmp_path, record_property):
+    played = run(scenarios.play("basketball", graph := material.graph(folder), 500, 0, 0.0))
     assert [row["policy"] for row in played.results] == ["radius", "cost map", "simple"]
     for row in played.results:
         assert sum(row[name.replace(" ", "_")] for name in basketball.OUTCOMES) == pytest.approx(1, abs=1e-3)
@@ -227,16 +229,14 @@ def test_games_of_basketball(folder, tmp_path, record_property):
     slide = max(quality.slide(body, clip.poses.positions).value for clip in played.actors.values())
     stride, pop = stride_and_pop(folder, played.actors.values())
     record_property("slide_stride_and_pop", (slide, stride, pop))
-    runs = [quality.slide(body, clip.poses.positions).value for clip in material.source_clips(folder, "run")]
-    record_property("slide_of_the_runs", np.median(runs))
-    assert slide < max(0.2, np.median(runs)) and stride <= 1.2 and pop <= 1.5
-    assert len(api.load_trails(played.write(tmp_path)[1]).players) == 60 * 3 * 3
+    assert slide < 0.2 and stride <= 1.2 and pop <= 1.5
+    assert len(api.load_trails(played.write(tmp_path)[1]).players) == 100 * 3 * 3  # of the first hundred games
 
 
 @pytest.mark.figures
 def test_players_keep_their_state_in_the_graph_and_shoot_as_the_takes_do(record_property):
     roles = run(basketball.prepare(graph := material.graph("basketball"), 0))
-    trials, figures = [basketball.play(roles, "cost map", 5, number) for number in range(8)], []
+    trials, figures, bends = [basketball.play(roles, "cost map", 5, number) for number in range(8)], [], []
     assert sum(trial.shot is not None for trial in trials) >= 2
     for trial in trials:
         for number, player in enumerate(trial.players):
@@ -245,13 +245,33 @@ def test_players_keep_their_state_in_the_graph_and_shoot_as_the_takes_do(record_
             assert graph.has(player.path) and np.allclose(own[:until], player.points[:until], atol=1e-3)
         clips, ball = ball_play.stage(graph, trial)
         figures.append(stride_and_pop("basketball", clips))
+        for _, _, release in trial.possessions[: None if trial.is_shot else -1]:
+            bends.append(rot.angle_between(ball[release] - ball[release - 2], ball[release + 1] - ball[release]))
         if trial.is_shot:
             shooter, _, release = trial.possessions[-1]
             points, headings = ground.track(clips[shooter])
             aim = (basketball.BASKET - points[release]) / (ground.AHEAD * np.exp(1j * headings[release]))
             assert abs(np.angle(aim)) < 0.15 and ball[release, 2] > graph.frames.body.height
     record_property("stride_and_pop", np.max(figures, axis=0).tolist())
-    assert (np.max(figures, axis=0) <= [1.2, 1.5]).all()
+    record_property("bend_at_release", np.degrees([np.median(bends), max(bends)]).tolist())
+    assert (np.max(figures, axis=0) <= [1.2, 1.5]).all() and np.median(bends) < np.radians(20)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_aimed_push_keeps_its_start_and_its_curve_and_ends_along_the_flight(seed):
+    random, times = np.random.default_rng(seed), np.linspace(0, 1, throws.PUSH + 1)[:, None]
+    push = random.normal(size=3) + times * [0, -0.2, 0.3] + times**2 * random.normal(0, 0.08, 3)
+    flight = rot.unit(random.normal([0, -1, 1], 0.4))
+    aimed = throws.reaimed(push, flight, 0.6)
+    assert np.allclose(aimed[0], push[0], atol=1e-3) and rot.angle_between(aimed[-1] - aimed[-3], flight) < 0.02
+    assert rot.length(rot.reject(aimed - aimed[0], rot.unit(aimed[-1] - aimed[0]))).max() > 0.002
+
+
+def test_a_take_labelled_pass_gives_its_path_to_the_passes():
+    frames = material.graph("samples").frames
+    named = replace(frames, behaviors=tuple("pass" if name == "run" else name for name in frames.behaviors))
+    (own, kind), (generated, plain) = throws.pass_style(named), throws.pass_style(frames)
+    assert (kind, plain) == ("path", "velocity") and np.abs(own.detour).max() > 0.002 > np.abs(generated.detour).max()
 
 
 def test_the_simple_agent_goes_straight_at_one_speed_and_no_pass_goes_to_a_covered_teammate():
