@@ -206,7 +206,7 @@ def crowd(
     name: str = "Crowd",
     root_motion: bool = False,
     rigify: str = "keep",
-    tolerance: float = 0.0,
+    tolerance: float | None = None,
     *,
     scenery: Scenery | None = None,
     behaviors: Sequence[str] = (),

@@ -180,7 +180,7 @@ def retarget(
     in_place: bool = False,
     root_motion: bool = False,
     rigify: str = "keep",
-    tolerance: float = 0.0,
+    tolerance: float | None = None,
     as_strips: bool = False,
     *,
     keying: KeyOptions | None = None,

@@ -82,9 +82,9 @@ def _deliver(
 ) -> Job[Performed]:
     """Keys the character and the props from frame `start`, all or nothing. `stood` has the props as they were read."""
     with scene.all_or_nothing():
-        action = yield from baking.key(character, shown.clip, placement, options, start)
+        action = yield from baking.key(character, shown.clip, placement, options, start, shown.touches)
         mark(action, shown, objects)
-        moves = props.key_all(objects, stood, shown.props, placement, start)
+        moves = props.key_all(objects, stood, shown.props, placement, start, options)
     props.play(moves, name)
     return result(character, baking.deliver(character, {name: action}), shown, objects)
 

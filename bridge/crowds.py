@@ -65,7 +65,8 @@ class _Production:
             replace(model, armature=figure), walk.clip, model.placement, self.keying, self.start + walk.first
         )
         action = yield from stage(job, 0.7, 1.0)
-        compacting.compact(action)
+        if self.keying.tolerance == 0:
+            compacting.compact(action)
         return action, replace(walk, clip=walk.clip.frames(np.zeros(1, int)))  # a thousand clips would fill the memory
 
     def populate(self, cast: Mapping[int, Any], crowd: Crowd) -> Job[list[tuple[Any, Walk]]]:

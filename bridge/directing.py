@@ -151,7 +151,7 @@ def direct(
         for role in roles:
             keyed.append((yield from stage(keying.key_steps(role) if as_strips else keying.key_whole(role), 0.85, 1.0)))
         tracks = {tag: staged.stage.props[tag] for tag in staged.stage.free_from}
-        moves = props.key_all(staged.objects, staged.stood, tracks, staged.floor, start)
+        moves = props.key_all(staged.objects, staged.stood, tracks, staged.floor, start, options)
     props.play(moves, name or "Steps")
     done = []
     for role, own in zip(roles, keyed, strict=True):

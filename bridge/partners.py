@@ -55,9 +55,11 @@ def perform(
     with scene.all_or_nothing():
         actions = []
         for character, one in zip(characters, shown, strict=True):
-            actions.append((yield from stage(baking.key(character, one.clip, floor, options, start), 0.9, 1.0)))
+            actions.append(
+                (yield from stage(baking.key(character, one.clip, floor, options, start, one.touches), 0.9, 1.0))
+            )
             acting.mark(actions[-1], one, objects)
-        moves = props.key_all(objects, stood, {tag: shown[0].props[tag] for tag in objects}, floor, start)
+        moves = props.key_all(objects, stood, {tag: shown[0].props[tag] for tag in objects}, floor, start, options)
     props.play(moves, request.action)
     return [
         acting.result(character, baking.deliver(character, {request.action: action}), one, objects)

@@ -1,5 +1,6 @@
-"""Keying a body's clip on its rig, with as few keys as a tolerance allows."""
+"""Keying a body's clip on its rig, as fitted curves or on every frame."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +12,13 @@ from ...core.motion import rotations as rot
 from ...core.motion.clip import Clip
 from ...core.motion.ground import Placement
 from ...core.options import KeyOptions
+from ...core.par.perform.performing import HandContact
 from ...core.progress import Job, Progress, stage
 from .. import compat
 from ..rigs import control_rig, controls, rig, rigify, wiring
 from ..rigs.wiring import Wiring
-from . import carried, checking, keys, measuring, nla, ownership, paths, posing, sampling, takes
+from . import allowances, carried, checking, keys, measuring, nla, ownership, paths, posing, sampling, takes
+from .allowances import Allowance
 
 _FIRST_SHARE = 0.5  # of the tolerance for each channel; errors along a limb seldom all add up
 _TIGHTENINGS = 6  # tries, each with a smaller share
@@ -33,12 +36,15 @@ def within_controls(character: rig.Rig, clip: Clip) -> Clip:
     )
 
 
-def _thinned(character: rig.Rig, full: Any, channels: list[keys.Channel], frames: Array, tolerance: float) -> Job[Any]:
+def _thinned(
+    character: rig.Rig, full: Any, channels: list[keys.Channel], frames: Array, allowance: Allowance, tolerance: float
+) -> Job[Any]:
     """An action with fewer keys that Blender shows within the tolerance of the full one, or else that."""
     armature, joints = character.armature, [bone for bone in character.body.origins if bone >= 0]
     exact = yield from sampling.bone_poses(armature, character.bones, frames, full)
     for step in range(_TIGHTENINGS):
-        thin = keys.write(armature, "Understudy", channels, frames, _FIRST_SHARE * _TIGHTER**step * tolerance)
+        own = allowance.within(_FIRST_SHARE * _TIGHTER**step * tolerance)
+        thin = yield from keys.write.steps(armature, "Understudy", channels, frames, own)
         shown = yield from sampling.bone_poses(armature, character.bones, frames, thin)
         is_close = rot.length((shown.positions - exact.positions)[:, joints]).max() <= tolerance
         bpy.data.actions.remove(full if is_close else thin)
@@ -80,26 +86,31 @@ def _notes(character: rig.Rig, wired: Wiring, channels: list[keys.Channel]) -> l
     return found
 
 
-def _written(
-    character: rig.Rig, wired: Wiring, channels: list[keys.Channel], clip: Clip, to_armature: Array, frames: Array
-) -> Job[tuple[Any, checking.Difference]]:
-    """The action, and how far Blender's evaluation of it is from the clip."""
-    channels = channels + _held(character.armature, wired, channels)
-    action = yield from keys.write.steps(character.armature, "Understudy", channels, frames)
-    return action, (yield from checking.difference(character, wired, action, clip, to_armature, frames))
-
-
 def key(
-    character: rig.Rig, clip: Clip, placement: Placement, options: KeyOptions, start: float | None = None
+    character: rig.Rig,
+    clip: Clip,
+    placement: Placement,
+    options: KeyOptions,
+    start: float | None = None,
+    touches: Sequence[HandContact] = (),
 ) -> Job[Any]:
     """A new action that is not yet named or assigned, and that Blender has been seen to play as the clip.
 
     A plain skeleton is keyed directly, and so are Rigify's usual controls where that comes out right. Any other
     rig is probed for its controls. Call it inside `scene.all_or_nothing`, as it raises if the rig cannot follow.
+    Fitted curves keep still feet where they are, and the hands during their `touches`.
     """
     armature, wired = character.armature, rig.wiring_of(character)
     to_armature, frames = posing.armature_from(character, placement), keys.frames_for(len(clip), clip.fps, start)
     yield Progress(0.0, f"Keying {armature.name}")
+    allowance = None if options.tolerance == 0 else allowances.of(character, wired, clip, touches)
+
+    def written(channels: list[keys.Channel], meant: Clip) -> Job[tuple[Any, checking.Difference]]:
+        """The action, and how far Blender's evaluation of it is from the clip."""
+        channels, own = channels + _held(armature, wired, channels), None if options.tolerance else allowance
+        action = yield from keys.write.steps(armature, "Understudy", channels, frames, own)
+        return action, (yield from checking.difference(character, wired, action, meant, to_armature, frames))
+
     action, notes = None, list[str]()
     has_root = character.bones.parents[character.body.origins[0]] >= 0
     is_rigify = controls.is_usual_rigify(armature)
@@ -107,7 +118,7 @@ def key(
         meant = within_controls(character, clip) if is_rigify else clip
         channels = posing.rig_channels(character, meant, placement, options.root_motion, options.rigify)
         channels += control_rig.released(wired)
-        action, gap = yield from _written(character, wired, channels, meant, to_armature, frames)
+        action, gap = yield from written(channels, meant)
         if is_rigify and not gap.is_small:
             bpy.data.actions.remove(action)
             action = None
@@ -115,13 +126,13 @@ def key(
         found = yield from stage(controls.find(character, wired, options.rigify), 0.0, 0.3)
         travel = posing.root_travel(character, clip, to_armature) if options.root_motion else None
         channels = yield from stage(controls.solve(found, clip, to_armature, travel), 0.3, 0.9)
-        action, gap = yield from _written(character, wired, channels, clip, to_armature, frames)
+        action, gap = yield from written(channels, clip)
         notes, has_root = found.notes(), found.drives is not None and found.drives.root is not None
     wiring.require_working_drivers(armature, wired)
     notes += checking.verdict(character, wired, gap) + _notes(character, wired, channels)
-    if options.tolerance:
+    if allowance and options.tolerance:
         channels += _held(armature, wired, channels)
-        action = yield from _thinned(character, action, channels, frames, options.tolerance)
+        action = yield from _thinned(character, action, channels, frames, allowance, options.tolerance)
     takes.mark_levelled(action)
     if options.root_motion:
         takes.mark_root_motion(action)

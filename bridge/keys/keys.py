@@ -1,5 +1,6 @@
 """The one key writer: channels become an action, in bulk."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,16 +9,23 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import UnderstudyError
-from ...core.motion.key_reduction import needed_keys
+from ...core.motion import key_reduction
+from ...core.motion.key_reduction import Fit
 from ...core.progress import Job, Progress, Stepped
 from .. import compat
 from ..scene import scene
 from . import carried, nla, overlay, ownership, paths
 
-RATE = "understudy_keys_per_frame"  # on an action whose keys are evenly spaced
+RATE = "understudy_keys_per_frame"  # on an action: the samples that its curves were made from
 _TRACK = "Understudy"  # the NLA track that takes results as strips
 _CONSTANT, _LINEAR = 0, 1
-_AUTO_HANDLE = 1
+_FREE_HANDLE, _AUTO_HANDLE = 0, 1
+_STILL = 1e-7  # within which a channel is constant
+_FITTED_AT_ONCE = 200_000  # frames of all curves, which take about 30 ms
+_LEAST_ACROSS = 0.1  # the share of its error that counts for a quaternion's largest part
+_LEFT_STILL = 0.3  # of its tolerance, by which a curve may move and still get one key
+
+_Fits = dict[tuple["Channel", int], Fit]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,25 +61,74 @@ def _fill(curve: Any, frames: Array, values: Array, interpolation: int | None) -
     curve.update()
 
 
+def _fill_fitted(curve: Any, frames: Array, values: Array, fit: Fit) -> None:
+    times, keys, points = frames[fit.frames], values[fit.frames], curve.keyframe_points
+    places, thirds = np.empty((3, len(times), 2), np.float32), (times[1:] - times[:-1]) / 3
+    places[..., 0], places[..., 1] = times, (keys, keys + fit.before, keys + fit.after)
+    places[1, 1:, 0] -= thirds
+    places[2, :-1, 0] += thirds
+    places[1, 0, 0], places[2, -1, 0] = times[0] - thirds[0], times[-1] + thirds[-1]
+    points.add(len(times))
+    for name in ("handle_left_type", "handle_right_type"):
+        points.foreach_set(name, np.full(len(times), _FREE_HANDLE, np.uint8))
+    for name, own in zip(("co", "handle_left", "handle_right"), places, strict=True):
+        points.foreach_set(name, own.ravel())
+
+
+def _tolerances(channel: Channel, metres: Array) -> Array:
+    """(N, F) for its columns. Blender normalises a quaternion, so an error along it does not count."""
+    is_turn = channel.property == ".rotation_quaternion"
+    across = (
+        np.sqrt(np.maximum(1 - channel.values.T**2, _LEAST_ACROSS**2)) if is_turn else np.ones(channel.values.T.shape)
+    )
+    return metres / (channel.leverage * across)
+
+
+def _fits(channels: list[Channel], allowance: Callable[[Channel], Array], progress: Progress) -> Job[_Fits]:
+    """By channel and column. A column that keeps within its tolerance of its first value has none."""
+    found: _Fits = {}
+    at_once = max(_FITTED_AT_ONCE // max((channel.values.size for channel in channels), default=1), 1)
+    for some in (channels[start : start + at_once] for start in range(0, len(channels), at_once)):
+        yield progress
+        values = np.concatenate([channel.values.T for channel in some])
+        tolerances = np.concatenate([_tolerances(channel, allowance(channel)) for channel in some])
+        moving = np.flatnonzero((np.abs(values - values[:, :1]) > _LEFT_STILL * tolerances).any(axis=1)).tolist()
+        columns = [(channel, index) for channel in some for index in range(channel.values.shape[1])]
+        fits = key_reduction.fit(values[moving], tolerances[moving]) if moving else []
+        found.update(zip((columns[row] for row in moving), fits, strict=True))
+    return found
+
+
 @Stepped
-def write(armature: Any, name: str, channels: list[Channel], frames: Array, error_per_channel: float = 0.0) -> Job[Any]:
-    """A new action, not yet assigned. With an error in metres, each channel keeps only the keys it needs."""
+def write(
+    armature: Any,
+    name: str,
+    channels: list[Channel],
+    frames: Array,
+    allowance: Callable[[Channel], Array] | None = None,
+) -> Job[Any]:
+    """A new action, not yet assigned, with a key on every frame. A constant channel gets one key.
+
+    With an `allowance`, the metres (F,) by which a channel may move a joint from its place, curves are fitted instead.
+    """
+    moving = [channel for channel in channels if np.abs(channel.values - channel.values[0]).max() >= _STILL]
+    fits = (yield from _fits(moving, allowance, Progress(0.0, f"Keying {armature.name}"))) if allowance else {}
     action: Any = bpy.data.actions.new(name)
     curves, by_bone = compat.new_curves(action, armature), dict[str, list[Any]]()
     for number, channel in enumerate(channels):
         if number % 8 == 0:
             yield Progress(number / len(channels), f"Keying {armature.name}")
-        keys: Array | slice = slice(len(channel.values))
-        interpolation = None
-        if np.abs(channel.values - channel.values[0]).max() < 1e-7 and channel is not channels[0]:
-            keys, interpolation = slice(1), _CONSTANT if channel.property.startswith("[") else None
-        elif error_per_channel:
-            keys, interpolation = needed_keys(channel.values, error_per_channel / channel.leverage), _LINEAR
-        path = channel.data_path()
+        keys: Array | slice = slice(None) if channel in moving and not allowance else slice(1)
+        if number == 0 and len(channel.values) > 1 and not (fits if allowance else moving):
+            keys = np.array([0, -1])  # where nothing moves, the action still has its length
+        path, is_switch = channel.data_path(), channel.property.startswith("[") and channel not in moving
         for index, column in enumerate(channel.values.T):
             curve = curves.new(path, index=index)
-            _fill(curve, frames[keys], column[keys], interpolation)
             by_bone.setdefault(channel.bone or "Object Transforms", []).append(curve)
+            if fit := fits.get((channel, index)):
+                _fill_fitted(curve, frames, column, fit)
+            else:
+                _fill(curve, frames[keys], column[keys], _CONSTANT if is_switch else None)
     for bone, members in by_bone.items():
         compat.group_curves(action, bone, members)
     if len(frames) > 1:

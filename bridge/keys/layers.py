@@ -18,7 +18,7 @@ from ...core.results import Layered
 from ..rigs import armature as armatures
 from ..rigs import rig
 from ..scene import moods, scene
-from . import baking, keys, overlay, ownership, posing, sampling, takes
+from . import allowances, baking, keys, overlay, ownership, posing, sampling, takes
 from .baking import KeyOptions
 
 _PREVIEW, _PREVIEW_SECONDS = "understudy_style_preview", 10.0
@@ -42,7 +42,8 @@ def _keyed(character: rig.Rig, clip: Any, frames: Array, has_controls: bool) -> 
     upper = {joint for joints in layering.joints_by_resource(character.body).values() for joint in joints}
     names = {character.body.skeleton.names[joint] for joint in upper}
     channels = [one for one in posing.rig_channels(character, clip, character.placement) if one.bone in names]
-    return keys.write(character.armature, "Understudy", channels, frames)
+    allowance = allowances.of(character, rig.wiring_of(character), clip, ())
+    return (yield from keys.write.steps(character.armature, "Understudy", channels, frames, allowance))
 
 
 def lay_over(

@@ -56,7 +56,8 @@ def mend(armature: Any, faults: Sequence[str], options: KeyOptions) -> Job[Baked
     clip = mending.mended(body, clip, faults, usual, _held_hands(old, len(clip)))
     placement = Placement() if sampling.object_moves(armature) else character.placement
     with scene.all_or_nothing():
-        action = yield from stage(baking.key(character, clip, placement, options, float(frames[0])), 0.5, 1.0)
+        job = baking.key(character, clip, placement, options, float(frames[0]), measuring.contacts_of(old))
+        action = yield from stage(job, 0.5, 1.0)
         measuring.keep_acceleration(action, usual)
         if old:
             measuring.copy_contacts(old, action)

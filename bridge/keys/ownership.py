@@ -12,7 +12,7 @@ from ..scene import scene
 _RESULT = "understudy_result"  # on an action: the name that we asked for, and the name that it got
 _CHECKSUM = "understudy_checksum"  # on an action: of its curves as we left them
 _STRIP = "understudy_strip"  # on an action: the settings of the strip that we made for it
-# Dragging a handle changes its type, which is far quicker to read than its place.
+# Dragging an automatic handle changes its type, which is quicker to read than its place. A free one has only its place.
 _KEY_SETTINGS = ("interpolation", "handle_left_type", "handle_right_type")
 _STRIP_SETTINGS = (
     "frame_start", "frame_end", "action_frame_start", "action_frame_end", "scale", "repeat", "blend_in", "blend_out",
@@ -26,6 +26,9 @@ def _curve_checksum(curve: Any) -> int:
     checksum = zlib.crc32(scene.read(points, "co", 2).data, zlib.crc32(ascii(settings).encode()))
     for name in _KEY_SETTINGS if len(points) > 1 else ():
         checksum = zlib.crc32(scene.read(points, name, kind=np.uint8).data, checksum)
+    if len(points) > 1 and points[0].handle_right_type == "FREE":
+        for name in ("handle_left", "handle_right"):
+            checksum = zlib.crc32(scene.read(points, name, 2).data, checksum)
     return checksum
 
 

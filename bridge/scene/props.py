@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ...core.errors import UnderstudyError, unknown
 from ...core.motion import rotations as rot
 from ...core.motion.ground import Placement
+from ...core.options import KeyOptions
 from ...core.par import sample_props
 from ...core.par.props import FIXED, Prop
 from ..display import materials
@@ -23,6 +24,7 @@ _COLOURS = {"Mug": (0.2, 0.45, 0.75), "Table": (0.55, 0.38, 0.26), "Wall": (0.9,
 _COLOURS |= {"Door": (0.25, 0.5, 0.45), "Chair": (0.7, 0.2, 0.15)}
 _CARDBOARD = (0.75, 0.6, 0.4)
 _MARK = np.full(3, 0.001)  # metres: the size of the box that stands for an empty
+_KEYED_WITHIN = 2e-5  # metres; a prop has few curves, so they can be as good as exact
 _FLAT = 0.02  # metres above the floor
 
 
@@ -99,7 +101,7 @@ def mark(item: Any, placement: Placement) -> Prop:
     return sample_props.box(placement.to_local(scene.in_metres(item.matrix_world)[:3, 3]), _MARK, name=item.name)
 
 
-def key(item: Any, stood: Prop, track: Prop, placement: Placement, frames: Array) -> Any:
+def key(item: Any, stood: Prop, track: Prop, placement: Placement, frames: Array, is_dense: bool) -> Any:
     """A new action that moves the object, which is now where `stood` was read, as the prop moves."""
     keys.require_keyable(item)
     turns = rot.conjugate(placement.rotation, rot.multiply(track.orientations, rot.inverse(stood.orientations[:1])))
@@ -115,7 +117,10 @@ def key(item: Any, stood: Prop, track: Prop, placement: Placement, frames: Array
         keys.Channel(None, ".location", bases[:, :3, 3]),
         replace(posing.rotation_channel(item, own_turns, 1.0), bone=None),
     ]
-    return keys.write(item, "Understudy", channels, frames)
+    within = _KEYED_WITHIN / scene.metres_per_unit()
+    return keys.write(
+        item, "Understudy", channels, frames, None if is_dense else lambda _: np.full(len(frames), within)
+    )
 
 
 def key_all(
@@ -124,14 +129,14 @@ def key_all(
     tracks: Mapping[str, Prop],
     placement: Placement,
     start: float,
+    options: KeyOptions,
 ) -> dict[Any, Any]:
     """Each moved object's new action."""
     with scene.same_frame():
         scene.current().frame_set(int(start))
+        frames = {tag: keys.frames_for(len(track.positions), scene.fps(), start) for tag, track in tracks.items()}
         return {
-            objects[tag]: key(
-                objects[tag], stood[tag], track, placement, keys.frames_for(len(track.positions), scene.fps(), start)
-            )
+            objects[tag]: key(objects[tag], stood[tag], track, placement, frames[tag], options.tolerance == 0)
             for tag, track in tracks.items()
         }
 

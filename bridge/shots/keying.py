@@ -111,14 +111,14 @@ def _key(role: Role, first: int, last: int) -> Job[Any]:
     """A new action of some frames, which knows its contacts and the limbs that it needs."""
     own, start = role.timeline, scene.current().frame_start
     clip = role.clip.frames(slice(first, last + 1))
-    action = yield from baking.key(role.character, clip, role.floor, role.options, start + first)
     begin, end = first / own.fps, last / own.fps
-    takes.mark_busy(action, [Busy(name, a - begin, b - begin) for name, a, b in own.busy if a <= end and b >= begin])
     contacts = [
         one._replace(start=max(one.start, begin) - begin, end=min(one.end, end) - begin)
         for one in own.contacts
         if one.start < end and one.end > begin
     ]
+    action = yield from baking.key(role.character, clip, role.floor, role.options, start + first, contacts)
+    takes.mark_busy(action, [Busy(name, a - begin, b - begin) for name, a, b in own.busy if a <= end and b >= begin])
     missed = [
         gap
         for name, gap in role.part.misses.items()

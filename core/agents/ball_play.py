@@ -35,7 +35,7 @@ _RIM = ground.lifted(np.array(BASKET), RIM_HEIGHT + RADIUS)  # where the ball's 
 MOST_POP = 1.35  # times the takes' usual acceleration, above which a scenario's motion is smoothed
 _GRAVITY = 9.81  # m/s²
 _BALL = Material(restitution=0.7, damping=0.4, mass=0.6, bounce=0.7)
-# From the shoulders, in arm's lengths: the ball at the chest, drawn in for a pass, and set for a shot; the dribbling palm.
+# From the shoulders, in arm's lengths: the ball at the chest, before a pass and before a shot; the dribbling palm.
 _AT_CHEST, _DRAWN_IN, _OVERHEAD, _DRIBBLING = np.array(
     [[0.0, -0.6, -0.3], [0.0, -0.5, -0.28], [0.0, -0.36, 0.52], [-0.22, -0.52, -0.55]]
 )

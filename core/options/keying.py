@@ -23,8 +23,10 @@ KEYING = Group(
     Option(
         "tolerance",
         Kind.NUMBER,
-        0.0,
-        "Drop keys that move no joint by more than this; 0 keys every frame",
+        None,
+        "Fit curves that move no joint by more than this; 0 keys every frame",
+        otherwise="the curves are within a few millimetres",
+        unset=-1.0,
         label="Simplify",
         unit=Unit.LENGTH,
         low=0,
@@ -40,7 +42,7 @@ class KeyOptions:
 
     root_motion: bool = False
     rigify: str = "keep"
-    tolerance: float = 0.0
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         KEYING.check(vars(self))

@@ -97,7 +97,7 @@ def test_a_call_checks_and_documents_its_options():
 
 
 def test_keying_options_may_come_together_or_singly():
-    given = {"root_motion": False, "rigify": "ik", "tolerance": 0.0, "keying": api.KeyOptions(True, "fk")}
+    given = {"root_motion": False, "rigify": "ik", "tolerance": None, "keying": api.KeyOptions(True, "fk")}
     assert keywords.key_options(given) == api.KeyOptions(True, "ik")
 
 

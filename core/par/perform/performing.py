@@ -88,6 +88,11 @@ class Performance:
         ]
 
     @property
+    def touches(self) -> list[HandContact]:
+        """All of the hands' contacts, also those with the own body."""
+        return self.contacts({span.tag: span.tag for span in self.plan.spans})
+
+    @property
     def reached(self) -> bool:
         return self.contact_error <= REACHED and not self.unmet
 

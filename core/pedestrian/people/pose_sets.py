@@ -1,4 +1,4 @@
-"""The poses that background people share: one stride at each of a few paces, one up and one down stairs, and a stand."""
+"""The poses that background people share: a stride at each of a few paces, one up and one down stairs, and a stand."""
 
 from dataclasses import dataclass, replace
 

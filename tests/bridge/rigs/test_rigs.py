@@ -176,7 +176,7 @@ def test_travel_can_go_on_the_root_bone(walk_file):
 
 def test_fewer_keys_stay_within_the_tolerance(walk_file):
     full, thin = mannequin(), mannequin()
-    actions = [api.retarget(walk_file, full).action, api.retarget(walk_file, thin, tolerance=0.01).action]
+    actions = [api.retarget(walk_file, full, tolerance=0).action, api.retarget(walk_file, thin, tolerance=0.01).action]
     counts = [sum(len(curve.keyframe_points) for curve in compat.curves_of(action, full)) for action in actions]
     assert counts[1] < 0.5 * counts[0]
     assert worst(played(full, frames=np.arange(1, 121)), played(thin, frames=np.arange(1, 121))) <= 0.01

@@ -4,10 +4,9 @@ from hypothesis import strategies as st
 from understudy.core.arrays import rank_in_group
 from understudy.core.gait.sample_body import sample_body
 from understudy.core.graph.pruning import strong_components
-from understudy.core.motion import euler, signals
+from understudy.core.motion import euler, key_reduction, signals
 from understudy.core.motion import rotations as rot
 from understudy.core.motion.clip import Clip, posed, rebased
-from understudy.core.motion.key_reduction import needed_keys
 
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
 orders = st.permutations("XYZ").map("".join)
@@ -72,12 +71,31 @@ def test_resampling_keeps_the_seconds(fps, new_fps):
     assert np.allclose(resampled.translations[0][:, 0], np.arange(len(resampled)) / new_fps, atol=2e-3)
 
 
-@given(randoms, st.floats(0.01, 2))
-def test_needed_keys_stay_within_the_tolerance(random, tolerance):
-    values = random.normal(size=(80, 3)).cumsum(axis=0)
-    keys = needed_keys(values, tolerance)
-    lines = np.stack([np.interp(np.arange(80), keys, column[keys]) for column in values.T], axis=1)
-    assert rot.length(lines - values).max() <= tolerance
+@given(randoms, st.floats(0.01, 2), st.integers(2, 450))
+def test_fitted_curves_stay_within_each_frames_tolerance(random, tolerance, count):
+    values = random.normal(size=(3, count)).cumsum(axis=1) + 1000
+    tolerances = tolerance * random.choice([0.1, 1, 1, 1], values.shape)
+    for own, allowed, fit in zip(values, tolerances, key_reduction.fit(values, tolerances), strict=True):
+        assert fit.frames[[0, -1]].tolist() == [0, count - 1] and (np.diff(fit.frames) > 0).all()
+        assert (np.abs(bezier(own, fit) - own) <= allowed + 1e-4).all()
+
+
+def bezier(values, fit):
+    key = np.minimum(np.searchsorted(fit.frames, np.arange(len(values)), "right"), len(fit.frames) - 1) - 1
+    t, (a, d) = (
+        (np.arange(len(values)) - fit.frames[key]) / np.diff(fit.frames)[key],
+        values[fit.frames[[key, key + 1]]],
+    )
+    b, c = a + fit.after[key], d + fit.before[key + 1]
+    return (1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d
+
+
+def test_a_smooth_curve_needs_few_keys_and_a_hold_none_inside():
+    values = np.sin(np.minimum(np.arange(900), 150) / 10)[None]
+    (fit,) = key_reduction.fit(values, np.full(values.shape, 1e-3))
+    assert (
+        len(fit.frames) < 20 and (fit.frames > 170).sum() == 1 and np.abs(bezier(values[0], fit) - values).max() <= 1e-3
+    )
 
 
 @given(randoms, st.floats(0, 6))
