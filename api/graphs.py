@@ -30,6 +30,8 @@ def build_graph(
     window: int | None = None,
     threshold: float | None = None,
     weights: Mapping[str, float] | None = None,
+    *,
+    walks_only: bool = False,
 ) -> Job[MotionGraph]:
     """Finds where takes can be joined smoothly, with the graph options.
 

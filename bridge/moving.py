@@ -33,6 +33,7 @@ from .rigs import rig
 from .scene import scene, stored
 
 _SPOT = "understudy_spot"
+_WALKS_ONLY = "walks_only"  # on what holds a graph
 _REDRAW = 0.5  # seconds of work between updates of the spheres; by the clock, slow redraws would starve the search
 
 
@@ -60,7 +61,13 @@ def build_graph(sources: list[Any], options: GraphOptions) -> Job[MotionGraph]:
     graph = yield from stage(building.build((yield from takes_of(sources)), options), 0.1, 0.98)
     yield Progress(0.98, "Storing the graph")
     store_graph(sources[0], graph)
+    stored.holder(sources[0], stored.GRAPH)[_WALKS_ONLY] = options.walks_only
     return graph
+
+
+def has_walks_only(armature: Any) -> bool:
+    """Whether its graph was built from the walks alone, so that the takes may hold more."""
+    return bool((stored.holder(armature, stored.GRAPH) or {}).get(_WALKS_ONLY))
 
 
 def add_actor(graph: MotionGraph) -> Any:

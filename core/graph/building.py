@@ -16,7 +16,7 @@ from ..progress import Job, Progress, each, stage
 from . import bridging, candidates, completion
 from .distance import Points, compared_points
 from .frames import CAPTURED, FPS, UNLABELLED, Frames, gather, joined, originals, with_mirror
-from .graph import MotionGraph, Tuning, chosen_behaviors, no_walk
+from .graph import MotionGraph, Tuning, chosen_behaviors, default_behaviors, no_walk
 from .pruning import largest_loop
 from .transitions import Transitions
 
@@ -24,7 +24,7 @@ MAX_FRAMES = 1_000_000
 _WINDOWS = (8, 6, 4)  # gentlest first
 _THRESHOLDS = np.array([0.06, 0.08, 0.1, 0.12])  # RMS metres for a body of _HEIGHT
 _HEIGHT = 1.7
-_FEW, _MUCH = 480, 8000  # frames
+_FEW, _PLENTY, _MUCH = 480, 3000, 8000  # frames
 _BYTES_FOR_A_FRAME, _BYTES_FOR_A_JOINT = 9000, 110
 _ENOUGH_KEPT = 0.88
 _WORTH_A_ROUGHER_BLEND = 0.03  # share of the frames that it must gain
@@ -37,6 +37,7 @@ class GraphOptions:
     window: int | None = None  # frames at 30 fps
     threshold: float | None = None  # RMS metres
     weights: Mapping[str, float] = field(default_factory=dict)
+    walks_only: bool = False
 
     def __post_init__(self) -> None:
         GRAPH.check(vars(self))
@@ -84,6 +85,8 @@ def _gathered(takes: list[Take], body: Body, options: GraphOptions, had: int = 0
     )
     known = [*sorted(given - {UNLABELLED}), *sorted(guessed - given), UNLABELLED]
     wanted = chosen_behaviors(options.behaviors, known) or known
+    if options.walks_only:
+        wanted = [name for name in wanted if name in (*default_behaviors(wanted), labelling.STAND, labelling.STAIRS)]
     if UNLABELLED in wanted:
         wanted = list(dict.fromkeys([*(name for name in known if name in guessed - given), *wanted]))
     frames = yield from stage(gather(takes, guesses, body, wanted), 0.03, 0.1)
@@ -93,10 +96,15 @@ def _gathered(takes: list[Take], body: Body, options: GraphOptions, had: int = 0
 
 
 def _joins(
-    points: Points, own: Array, is_new: Array, tuning: Tuning, acceleration: float, has_inside: bool
+    points: Points, own: Array, is_new: Array, tuning: Tuning, acceleration: float, has_inside: bool, is_mixture: bool
 ) -> Job[Transitions]:
-    """Out of a behaviour's frames, for the pairs that have a new frame. `has_inside` leaves out those within it."""
+    """Out of a behaviour's frames, for the pairs that have a new frame. `has_inside` leaves out those within it.
+
+    A behaviour with plenty of frames is left from only some of them, as its own transitions lead there.
+    """
     parts, others = [], ~own if has_inside else np.ones(len(own), bool)
+    if own.sum() > _PLENTY and (has_inside or is_mixture):
+        own = own & candidates.spaced(points.frames)
     for sources, targets in ((own & is_new, others), (own & ~is_new, others & is_new)):
         parts.append(
             (yield from candidates.find(points, sources, targets, tuning.window, tuning.threshold, acceleration))
@@ -126,7 +134,7 @@ def _connected(
         if is_tuned := name not in tunings:
             tunings[name], inside = yield from stage(_tuned(points, own, acceleration, options), done, done + share)
             parts.append(inside)
-        job = _joins(points, own, is_new, tunings[name], acceleration, is_tuned)
+        job = _joins(points, own, is_new, tunings[name], acceleration, is_tuned, name == labelling.OTHER)
         parts.append((yield from stage(job, done + share, done + 2 * share)))
         done += 2 * share
     if UNLABELLED in frames.behaviors:

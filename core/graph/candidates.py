@@ -1,5 +1,8 @@
 """Finding a bounded, varied set of good transitions out of the frames of one behaviour."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from ..arrays import Array, chunks, rank_in_group
@@ -21,11 +24,17 @@ _MOST_SKATE, _MOST_STANDING_SKATE = 0.2, 0.06  # metres that the planter is aske
 _CHECK_CHUNK, _SORT_CHUNK = 6000, 150_000
 
 
+@lru_cache(maxsize=1)
 def _outcomes(frames: Frames) -> Array:
     """A class for what the body does in the second after each frame."""
     later = np.arange(len(frames)) + np.minimum(int(FPS), frames.frames_left)
     pace = np.digitize((frames.speeds[later] - frames.speeds) / frames.body.scale, _PACE_CLASSES)
     return np.digitize(frames.travel(int(FPS))[1], _TURN_CLASSES) * (len(_PACE_CLASSES) + 1) + pace
+
+
+def spaced(frames: Frames) -> Array:
+    """(N,) flags for one of each few frames that share their transitions, alike in the mirrored half."""
+    return np.arange(len(frames)) % (len(frames) // (1 + frames.is_mirrored)) % _SPACING == 0
 
 
 def _groups(frames: Frames, outcomes: Array, found: Transitions) -> tuple[Array, Array]:
@@ -34,11 +43,12 @@ def _groups(frames: Frames, outcomes: Array, found: Transitions) -> tuple[Array,
     Without the classes of outcome, standing and steady walking would crowd out every turn. Nor may our own takes,
     which match each other perfectly, crowd out the joins between captured ones.
     """
-    behavior = frames.main_behavior
+    behavior, originals = frames.main_behavior, len(frames) // (1 + frames.is_mirrored)
     own = behavior[found.source] == behavior[found.target]
     kind = np.where(own, outcomes[found.target], _OUTCOMES + behavior[found.target])
     ways_out = found.source // _SPACING * (_OUTCOMES + len(frames.behaviors)) + kind
-    ways_in, is_made = found.target // _SPACING * 2 + own, frames.kinds != CAPTURED
+    # A way into a mirrored frame is also, mirrored, a way into its original.
+    ways_in, is_made = found.target % originals // _SPACING * 2 + own, frames.kinds != CAPTURED
     return 2 * ways_out + is_made[found.target], 2 * ways_in + is_made[found.source]
 
 
@@ -88,17 +98,19 @@ def find(
 ) -> Job[Transitions]:
     """Transitions from some frames to others (both given as flags) under an RMS threshold."""
     frames = points.frames
-    rows, columns = (np.flatnonzero(flags & (frames.frames_left >= window)) for flags in (sources, targets))
+    half, fits = len(frames) // 2, frames.frames_left >= window
+    # Where both sets are their own mirror images, the mirrored frames' transitions are those of the others.
+    is_symmetric = frames.is_mirrored and all((flags[:half] == flags[half:]).all() for flags in (sources, targets))
+    rows, columns = np.flatnonzero((sources & fits)[: half if is_symmetric else None]), np.flatnonzero(targets & fits)
     if not len(rows) or not len(columns):
         return Transitions.joined([])
     outcomes, total = _outcomes(frames), points.total_weight(window)
     limit, parts, done = threshold**2 * total, [], 0
-    row_vectors = yield from points.kept_vectors(rows, window)
-    column_vectors = row_vectors if sources is targets else (yield from points.kept_vectors(columns, window))
-    for block_rows, near, block in distance.blocks(row_vectors, column_vectors, limit):
-        row, column = _dips(block, columns[near], limit)
+    windows = yield from points.windows(np.union1d(rows, columns), window)
+    for block_rows, near, block in distance.blocks(windows, rows, columns, limit):
+        row, column = _dips(block, near, limit)
         rms = np.sqrt(np.maximum(block[row, column], 0) / total)
-        found = Transitions(rows[block_rows[row]], columns[near[column]], np.full(len(row), window), rms)
+        found = Transitions(block_rows[row], near[column], np.full(len(row), window), rms)
         done += len(block_rows)
         elsewhere = (np.abs(found.source - found.target) > window) | (
             frames.take_of[found.source] != frames.take_of[found.target]
@@ -107,4 +119,8 @@ def find(
         yield Progress(done / len(rows), "Comparing poses")
     found = yield from _varied(frames, outcomes, Transitions.joined(parts), _SPARE)
     found = found[(yield from _smooth_enough(points, found, window, usual_acceleration))]
-    return (yield from _varied(frames, outcomes, found, 1))
+    found = yield from _varied(frames, outcomes, found, 1)
+    if not is_symmetric:
+        return found
+    twins = replace(found, source=found.source + half, target=(found.target + half) % len(frames))
+    return Transitions.joined([found, twins])

@@ -13,9 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, chunks
-from ..body.roles import SIDES
+from ..body.roles import SIDES, opposite
 from ..errors import UnderstudyError, require_range, unknown
 from ..motion import ground
+from ..motion import rotations as rot
 from ..progress import Job, Progress
 from .frames import Frames
 
@@ -31,7 +32,24 @@ WEIGHTS = {
 }
 _BLOCK_ROWS = 160
 _SKETCH = 22  # principal components
-_CHUNK_FRAMES = 1500
+_CHUNK_FRAMES = 400  # whose windows fit the processor's cache
+_SAMPLED = 1000  # frames from which the mean and the principal components are estimated
+_FLIP = np.array([-1.0, 1.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """The window that begins at each of N frames, as a vector such that D is the squared distance between two.
+
+    Rows are filled as they are asked for.
+    """
+
+    centre: Array  # which is taken off all vectors, as float32 would lose small distances among large norms
+    components: Array  # principal ones, in which the distance is a lower bound of D
+    vectors: Array  # (N, 3 J (W + 1))
+    norms: Array  # (N,) squared
+    sketches: Array  # (N, components)
+    is_made: Array  # (N,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,38 +60,43 @@ class Points:
     roles: list[str]
     positions: Array  # (N, J, 3)
     weights: Array  # (J,)
-    _known: dict[int, tuple[Array, Array]] = field(
-        default_factory=dict
-    )  # the last window's vectors, and which are made
+    _known: dict[int, Windows] = field(default_factory=dict)  # by the window's length
 
-    def windows(self, firsts: Array, window: int) -> Array:
-        """(n, W + 1, J, 3) each window in the ground frame of its first pose."""
+    def _in_ground_frames(self, firsts: Array, window: int) -> Array:
+        """(n, W + 1, J, 3) each window as seen from its first pose."""
         points, headings = self.frames.track
         at = self.positions[firsts[:, None] + np.arange(window + 1)]
-        local = (ground.flat(at) - points[firsts, None, None]) * np.exp(-1j * headings[firsts, None, None])
-        return ground.lifted(local, at[..., 2])
+        turns = rot.to_matrix(rot.about(rot.UP, headings[firsts]))
+        return ((at.reshape(len(firsts), -1, 3) - ground.lifted(points[firsts])[:, None]) @ turns).reshape(at.shape)
 
     @cached_property
     def own_poses(self) -> Array:
         """(N, J, 3) each pose in its own ground frame."""
-        return self.windows(np.arange(len(self.frames)), 0)[:, 0].astype(np.float32)
+        return self._in_ground_frames(np.arange(len(self.frames)), 0)[:, 0].astype(np.float32)
 
     def vectors(self, firsts: Array, window: int) -> Array:
         """(n, 3 J (W + 1)) such that D is the squared distance between two rows."""
-        windows = self.windows(firsts, window) * np.sqrt(self.weights)[:, None]
-        return windows.reshape(len(firsts), -1).astype(np.float32)
+        scales = np.tile(np.repeat(np.sqrt(self.weights), 3), window + 1)
+        return (self._in_ground_frames(firsts, window).reshape(len(firsts), -1) * scales).astype(np.float32)
 
-    def kept_vectors(self, firsts: Array, window: int) -> Job[Array]:
-        """As `vectors`, in steps, and each made only once."""
+    def windows(self, firsts: Array, window: int) -> Job[Windows]:
+        """With the rows of some frames filled. Each is made only once."""
         if window not in self._known:
-            self._known.clear()
-            shape = (len(self.frames), (window + 1) * self.positions[0].size)
-            self._known[window] = np.empty(shape, np.float32), np.zeros(len(self.frames), bool)
-        vectors, is_made = self._known[window]
-        for some in chunks(firsts[~is_made[firsts]], _CHUNK_FRAMES):
+            whole, count = np.flatnonzero(self.frames.frames_left >= window), len(self.frames)
+            sample = self.vectors(whole[:: 1 + len(whole) // _SAMPLED], window)
+            components = _principal(sample - sample.mean(axis=0))
+            rows = (np.empty((count, *shape), np.float32) for shape in (sample.shape[1:], (), components.shape[1:]))
+            self._known[window] = Windows(sample.mean(axis=0), components, *rows, np.zeros(count, bool))
+        known = self._known[window]
+        for some in chunks(firsts[~known.is_made[firsts]], _CHUNK_FRAMES):
             yield Progress(0.0, "Comparing poses")
-            vectors[some], is_made[some] = self.vectors(some, window), True
-        return vectors[firsts]
+            known.vectors[some] = own = self.vectors(some, window) - known.centre
+            known.norms[some], known.sketches[some], known.is_made[some] = (
+                rot.dot(own, own),
+                own @ known.components,
+                True,
+            )
+        return known
 
     def total_weight(self, window: int) -> float:
         """D over this is the mean squared distance between matching joints."""
@@ -96,12 +119,16 @@ def compared_points(frames: Frames, weights: Mapping[str, float]) -> Job[Points]
                 rest[role] = (body.roles[role], body.at(role), weight)
     if not any(weight for _, _, weight in rest.values()):
         raise UnderstudyError("Every joint weight is zero.", "Give some joint a weight.")
-    parts = []
-    for some in chunks(np.arange(len(frames)), _CHUNK_FRAMES):
+    parts, originals = [], len(frames) // (1 + frames.is_mirrored)
+    for some in chunks(np.arange(originals), _CHUNK_FRAMES):
         yield Progress(0.0, "Comparing poses")
         poses = frames.clip.frames(some).poses
         parts.append(np.stack([poses.carry(body.skeleton, joint, at) for joint, at, _ in rest.values()], axis=1))
-    return Points(frames, list(rest), np.concatenate(parts), np.array([weight for _, _, weight in rest.values()]))
+    positions, roles = np.concatenate(parts), list(rest)
+    if frames.is_mirrored:
+        twins = [roles.index(opposite(role)) if opposite(role) in rest else n for n, role in enumerate(roles)]
+        positions = np.concatenate([positions, positions[:, twins] * _FLIP])
+    return Points(frames, roles, positions, np.array([weight for _, _, weight in rest.values()]))
 
 
 def _left(vectors: Array) -> Array:
@@ -136,26 +163,23 @@ def _clusters(sketches: Array) -> Iterator[Array]:
             pending += [order[: len(rows) // 2], order[len(rows) // 2 :]]
 
 
-def blocks(rows: Array, columns: Array, limit: float = np.inf) -> Iterator[tuple[Array, Array, Array]]:
-    """D between two sets of vectors as blocks: their row numbers, rising column numbers, and values.
+def blocks(
+    windows: Windows, rows: Array, columns: Array, limit: float = np.inf
+) -> Iterator[tuple[Array, Array, Array]]:
+    """D between the windows at two sets of rising frames, as blocks: their rows' frames, their columns', and values.
 
     Columns that are above the limit for a whole block are left out. Distance in a few principal
     components is a lower bound of D, so no pair under the limit is missed.
     """
-    # Centring keeps float32 from losing small distances among large norms.
-    centre = (sample := columns[:: 1 + len(columns) // 1000]).mean(axis=0)
-    components = _principal(sample - centre)
-    right = np.empty((len(columns), columns.shape[1] + 2), np.float32)
-    column_sketches, nothing = np.empty((len(columns), components.shape[1] + 2), np.float32), np.zeros(0, int)
-    for some in chunks(np.arange(len(columns)), _CHUNK_FRAMES):
-        centred = columns[some] - centre
-        right[some], column_sketches[some] = _right(centred), _right(centred @ components)
-        yield nothing, nothing, np.zeros((0, 0))  # so that the caller can pause
-    sketches = rows @ components - centre @ components
+    sketches, column_sketches = windows.sketches[rows], _right(windows.sketches[columns])
+    widest = np.sqrt(1.01 * limit + 1e-3)
     for block in _clusters(sketches):
         # The ball round a block rules out many columns at the price of one row.
-        middle, widest = sketches[block].mean(axis=0, keepdims=True), np.sqrt(1.01 * limit + 1e-3)
+        middle = sketches[block].mean(axis=0, keepdims=True)
         radius = np.linalg.norm(sketches[block] - middle, axis=1).max()
         near = np.flatnonzero(column_sketches @ _left(middle)[0] < (widest + radius) ** 2)
-        near = near[(_left(sketches[block]) @ column_sketches[near].T).min(axis=0) < widest**2]
-        yield block, near, _left(rows[block] - centre) @ right[near].T
+        near = columns[near[(_left(sketches[block]) @ column_sketches[near].T).min(axis=0) < widest**2]]
+        values = (-2 * windows.vectors[rows[block]]) @ windows.vectors[near].T
+        values += windows.norms[near]
+        values += windows.norms[rows[block], None]
+        yield rows[block], near, values

@@ -93,6 +93,20 @@ class Clip:
         translations = {joint: values[which] for joint, values in self.translations.items()}
         return replace(self, rotations=self.rotations[which], translations=translations)
 
+    def with_frames(self, rows: Array, part: "Clip") -> "Clip":
+        """The clip with those of another in place of some frames (N,). Forward kinematics is not done anew for the rest."""
+
+        def merged(old: Array, new: Array) -> Array:
+            values = np.array(old, float, order="K")
+            values[rows] = new
+            return values
+
+        translations = {joint: merged(values, part.translations[joint]) for joint, values in self.translations.items()}
+        result = Clip(self.skeleton, self.fps, merged(self.rotations, part.rotations), translations)
+        old, new = self.poses, part.poses
+        vars(result)["poses"] = Poses(merged(old.positions, new.positions), merged(old.orientations, new.orientations))
+        return result
+
     def reordered(self, skeleton: Skeleton) -> "Clip":
         """On the same bones in another order, as Blender lists them. A joint that we lack stays at rest."""
         order = [self.skeleton.index.get(name, -1) for name in skeleton.names]

@@ -1,5 +1,8 @@
 """Unit quaternions (wxyz) and vectors on the last axis. Everything broadcasts."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import Array
@@ -7,6 +10,23 @@ from ..arrays import Array
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 X, Y, Z = np.eye(3)
 LEFT, FORWARD, UP = X, -Y, Z
+_CACHED = 24_000  # numbers of an operand that, with all intermediate results, fit the processor's cache
+
+
+def _in_parts(operation: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
+    """Has an operation take long operands a part at a time, which is several times faster."""
+
+    @functools.wraps(operation)
+    def parted(a: Array, b: Array) -> Array:
+        if max(a.size, b.size) < 2 * _CACHED:
+            return operation(a, b)
+        shape = np.broadcast_shapes(a.shape[:-1], b.shape[:-1])
+        step, result = max(shape[0] * _CACHED // max(a.size, b.size), 1), np.empty((*shape, b.shape[-1]))
+        for some in (slice(start, start + step) for start in range(0, shape[0], step)):
+            result[some] = operation(*(one[some] if one.ndim > len(shape) and len(one) > 1 else one for one in (a, b)))
+        return result
+
+    return parted
 
 
 def identity(*shape: int) -> Array:
@@ -60,6 +80,7 @@ def _as_complex(values: Array) -> list[Array]:
     return [pairs[..., number].copy() for number in range(pairs.shape[-1])]
 
 
+@_in_parts
 def multiply(a: Array, b: Array) -> Array:
     """The rotation b followed by a."""
     (a0, a1), (b0, b1) = _as_complex(a), _as_complex(b)
@@ -86,6 +107,7 @@ def conjugate(frame: Array, q: Array) -> Array:
     return _joined(q[..., :1], rotate(frame, q[..., 1:]))
 
 
+@_in_parts
 def rotate(q: Array, v: Array) -> Array:
     """Vectors v (..., 3) turned by rotations q (..., 4)."""
     (a, b), x, (yz,) = _as_complex(q), 1j * v[..., 0], _as_complex(v[..., 1:])

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..arrays import Array
 
+_WHOLE = 1e-9  # within which a frame number is a whole one
+
 
 def ease(share: Array) -> Array:
     """The sinusoidal ease-in/ease-out from 0 to 1, flat outside."""
@@ -93,6 +95,8 @@ def interpolate(values: Array, frames: Array) -> Array:
     if len(values) == 1:
         return np.repeat(values, len(frames), axis=0)
     frames = np.clip(frames, 0, len(values) - 1)
+    if np.abs(frames - np.rint(frames)).max(initial=0) < _WHOLE:  # as from 60 to 30 fps
+        return values[np.rint(frames).astype(int)] * np.ones(1)
     below = np.minimum(frames.astype(int), len(values) - 2)
     t = per_frame(frames - below, values)
     extended = np.concatenate([2 * values[:1] - values[1:2], values, 2 * values[-1:] - values[-2:-1]])

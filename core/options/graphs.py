@@ -44,4 +44,10 @@ GRAPH = Group(
         flags=("--weight",),
         placeholder="PART=W",
     ),
+    Option(
+        "walks_only",
+        Kind.SWITCH,
+        False,
+        "Use only what a plain walk needs, which is far quicker for a mixed library: the walks, stands and stairs",
+    ),
 )

@@ -11,6 +11,7 @@ from ...motion.clip import Clip, blend
 from .. import quality
 
 _ROUNDS = 8
+_MARGIN = 9  # frames each way, at 30 fps, to which smoothing a spike may spread
 _SPIKE_WIDTH = 4  # frames each way, at 30 fps, over which a glitch is smoothed away
 
 
@@ -31,26 +32,35 @@ def despiked(
     if len(clip) < 5:
         return clip
     limit, reach = largest_acceleration * (quality.RATE / clip.fps) ** 2, max(1.0, clip.fps / quality.RATE)
+    is_free = np.ones(len(clip.skeleton), bool) if only is None else np.isin(np.arange(len(clip.skeleton)), only)
+    is_spike = np.pad(quality.accelerations(clip.poses.positions) > limit, ((1, 1), (0, 0))) & is_free
+    # Only the frames round spikes are worked on, end to end.
+    rows = np.flatnonzero(signals.widen(is_spike.any(axis=1), _MARGIN * np.ceil(reach)))
+    if not len(rows):
+        return clip
+    whole, clip, is_cut = clip, clip.frames(rows), np.diff(rows, prepend=-1, append=len(clip)) > 1
+    is_inner = ~(is_cut[:-1] | is_cut[1:]) & (rows > 0) & (rows < len(whole) - 1)
+    may_change = (
+        ~signals.widen(is_cut[:-1] | is_cut[1:], np.ceil(reach)) & (rows >= keep_first) & (rows < len(whole) - 1)
+    )
+    spiking = is_spike[rows]
     for _ in range(_ROUNDS):
-        spiking = np.pad(quality.accelerations(clip.poses.positions) > limit, ((1, 1), (0, 0)))
-        if only is not None:
-            spiking[:, np.setdiff1d(np.arange(len(clip.skeleton)), only)] = False
-        if not spiking.any():
-            break
         for joint in range(len(clip.skeleton) - 1, 0, -1):
             spiking[:, clip.skeleton.parents[joint]] |= spiking[:, joint]
-        share = signals.envelope(spiking.astype(float), reach)
-        share[:keep_first] = share[-1] = 0
+        share = signals.envelope(spiking.astype(float), reach) * np.outer(may_change, is_free)
         if keep_root:
             share[:, 0] = 0
-        if only is not None:
-            share[:, np.setdiff1d(np.arange(len(clip.skeleton)), only)] = 0
         rotations = rot.continuous(clip.rotations)
         rotations = rot.unit(rotations + share[..., None] * (signals.smooth(rotations, reach) - rotations))
         root = clip.translations[0]
         root_change = share[:, :1] * (signals.smooth(root, reach) - root) * (rot.UP if keep_track else 1)
         clip = replace(clip, rotations=rotations).with_root(root + root_change)
-    return clip
+        spiking = np.pad(quality.accelerations(clip.poses.positions) > limit, ((1, 1), (0, 0))) & np.outer(
+            is_inner, is_free
+        )
+        if not spiking.any():
+            break
+    return whole.with_frames(rows, clip)
 
 
 def smoothed_where(clip: Clip, frames: Array) -> Clip:

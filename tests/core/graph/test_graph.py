@@ -37,11 +37,12 @@ def test_distances_agree_with_a_plain_loop_over_equation_1(folder):
 
 def test_the_lower_bound_drops_no_pair_under_the_limit():
     points = run(distance.compared_points(material.graph("samples").frames, {"hand": 3.0}))
-    vectors = points.vectors(np.flatnonzero(points.frames.frames_left >= 6)[::9], 6)
+    firsts = np.flatnonzero(points.frames.frames_left >= 6)[::9]
+    vectors = points.vectors(firsts, 6)
     exact = np.array([((vectors - row) ** 2).sum(axis=1) for row in vectors.astype(float)])
     found = np.full(exact.shape, np.inf)
-    for rows, columns, block in distance.blocks(vectors, vectors, 1.0):
-        found[np.ix_(rows, columns)] = block
+    for rows, columns, block in distance.blocks(run(points.windows(firsts, 6)), firsts, firsts, 1.0):
+        found[np.ix_(np.searchsorted(firsts, rows), np.searchsorted(firsts, columns))] = block
     assert np.isinf(found).mean() > 0.2
     assert np.allclose(found[exact < 1.0], exact[exact < 1.0], atol=1e-3)
 
@@ -143,11 +144,11 @@ def pairs(graph):
 
 
 def test_the_fast_build_finds_the_transitions_of_the_plain_one(monkeypatch, record_property):
-    def plain(rows, columns, _limit):
-        rows, columns = rows.astype(float), columns.astype(float)
-        for some in np.array_split(np.arange(len(rows)), 8):
-            squares = (rows[some] ** 2).sum(axis=1)[:, None] + (columns**2).sum(axis=1)
-            yield some, np.arange(len(columns)), squares - 2 * rows[some] @ columns.T
+    def plain(windows, rows, columns, _limit):
+        right = windows.vectors[columns].astype(float)
+        for some in np.array_split(rows, 8):
+            left = windows.vectors[some].astype(float)
+            yield some, columns, (left**2).sum(axis=1)[:, None] + (right**2).sum(axis=1) - 2 * left @ right.T
 
     monkeypatch.setattr(building, "_MUCH", 0)
     fast = api.build_graph(material.library("cmu16"))
