@@ -49,11 +49,12 @@ def _free_moving_bones(armature: Any, actions: list[Any]) -> None:
     disconnect(armature, moving)
 
 
-def import_fbx(path: Path) -> None:
+def import_fbx(path: Path, for_takes: bool = False) -> None:
+    """For takes, the newer importer is used where there is one. It gives the same motion several times faster."""
     objects, actions = set(bpy.data.objects), set(bpy.data.actions)
     with open(path, "rb") as file:
         is_text = fbx.is_text(file.read(_SNIFFED_BYTES))
-    if not is_text:
+    if not is_text and not (for_takes and compat.READS_TEXT_FBX):
         bpy.ops.import_scene.fbx(filepath=str(path.resolve()), anim_offset=0.0)
     elif compat.READS_TEXT_FBX:
         importers: Any = bpy.ops.wm

@@ -38,7 +38,7 @@ def check_readable(path: Path) -> None:
         )
 
 
-def load(path: Path, append: bool = False) -> list[Any]:
+def load(path: Path, append: bool = False, for_takes: bool = False) -> list[Any]:
     """The objects that an FBX, glTF or VRM file adds to the scene, or that a .blend has once opened or appended."""
     check_readable(path)
     suffix, before = files.require_suffix(path, ".blend", *importers.BY_SUFFIX), set(bpy.data.objects)
@@ -52,6 +52,8 @@ def load(path: Path, append: bool = False) -> list[Any]:
             properties.register()  # Blender drops what an override holds in properties that it does not know
             bpy.ops.wm.open_mainfile(filepath=str(path.resolve()))
             before = set()
+        elif suffix == ".fbx":
+            importers.import_fbx(path, for_takes)
         else:
             importers.BY_SUFFIX[suffix](path)
     except (RuntimeError, AttributeError, OSError) as error:
@@ -75,8 +77,8 @@ def add_rig(path: Path) -> Any:
     return armature
 
 
-def import_objects(path: Path) -> list[Any]:
-    return _armatures(load(path), path)
+def import_objects(path: Path, for_takes: bool = False) -> list[Any]:
+    return _armatures(load(path, for_takes=for_takes), path)
 
 
 def _armatures(objects: list[Any], path: Path) -> list[Any]:

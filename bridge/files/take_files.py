@@ -82,7 +82,7 @@ def read(path: Path, warnings: list[str]) -> list[RawTake]:
     """Every animation of each person in the file. Nothing of it stays in the scene."""
     known, found = set(bpy.data.actions), []
     with scene.object_mode(), scene.all_or_nothing(keep=False):
-        armatures = scene_files.import_objects(path)
+        armatures = scene_files.import_objects(path, for_takes=True)
         made = sorted(set(bpy.data.actions) - known, key=lambda action: action.session_uid)
         actions = _own_actions(armatures, made)
         if not actions:

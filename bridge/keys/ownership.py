@@ -24,11 +24,13 @@ def _curve_checksum(curve: Any) -> int:
     points = curve.keyframe_points
     settings = curve.data_path, curve.array_index, curve.mute, curve.extrapolation, len(curve.modifiers)
     checksum = zlib.crc32(scene.read(points, "co", 2).data, zlib.crc32(ascii(settings).encode()))
-    for name in _KEY_SETTINGS if len(points) > 1 else ():
+    if len(points) < 2:
+        return checksum
+    is_fitted = points[0].handle_right_type == "FREE"
+    for name in _KEY_SETTINGS[: 1 if is_fitted else None]:
         checksum = zlib.crc32(scene.read(points, name, kind=np.uint8).data, checksum)
-    if len(points) > 1 and points[0].handle_right_type == "FREE":
-        for name in ("handle_left", "handle_right"):
-            checksum = zlib.crc32(scene.read(points, name, 2).data, checksum)
+    for name in ("handle_left", "handle_right") if is_fitted else ():
+        checksum = zlib.crc32(scene.read(points, name, 2).data, checksum)
     return checksum
 
 

@@ -93,6 +93,8 @@ def _curve_values(curve: Any, frames: Array) -> Array:
         points = scene.read(curve.keyframe_points, "co", 2)
         if len(points) == 1:
             return points[:, 1]
+        if len(points) == len(frames) and np.abs(points[:, 0] - frames).max() < 5e-3:
+            return points[:, 1]
         on_keys = points[np.minimum(np.searchsorted(points[:, 0], frames - 5e-3), len(points) - 1)]
         if np.abs(on_keys[:, 0] - frames).max() < 5e-3:
             return on_keys[:, 1]
@@ -122,19 +124,21 @@ def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array, as_pos
         is_silent = curve.mute or curve.is_empty or (curve.group and curve.group.mute)
         own = values.get(bone_name)
         if own and not is_silent and curve.array_index < own[key].shape[1]:
-            if len(own[key]) == 1:
+            played = _curve_values(curve, frames)
+            is_still = played.min() == played.max()
+            if len(own[key]) == 1 and not is_still:
                 own[key] = own[key].repeat(len(frames), axis=0)
-            own[key][:, curve.array_index] = _curve_values(curve, frames)
+            own[key][:, curve.array_index] = played[0] if is_still else played
         if number % 20 == 19:
             yield Progress(number / len(curves), f"Reading {armature.name}")
     if any(np.abs(bone["scale"] - 1).max() > 1e-4 for bone in values.values()):
         return None
     local_turns, turns, translations = rotations_of(bones.local_rest), np.empty((len(frames), len(values), 4)), {}
     for bone, (name, own) in enumerate(values.items()):
-        turns[:, bone] = _basis_rotation(armature.pose.bones[name].rotation_mode, own)
+        turns[:, bone] = rot.multiply(local_turns[bone], _basis_rotation(armature.pose.bones[name].rotation_mode, own))
         location = np.zeros((1, 3)) if armature.data.bones[name].use_connect else own["location"]
         translations[bone] = bones.local_rest[bone, :3, 3] + rot.rotate(local_turns[bone], location)
-    poses = Clip(bones.tree, 1.0, rot.multiply(local_turns, turns), translations).poses
+    poses = Clip(bones.tree, 1.0, turns, translations).poses
     to_world = scene.in_metres(armature.matrix_world)
     return Poses(scene.apply(to_world, poses.positions), rot.multiply(rotations_of(to_world), poses.orientations))
 

@@ -30,6 +30,7 @@ _SECTOR_DIRECTIONS = np.exp(2j * np.pi * np.arange(_SECTORS) / _SECTORS)
 # The widening schedule.
 _FIRST_BIN, _BIN_SHRINK, _FINEST_BIN = 1.0, 0.75, 0.25  # metres for an adult; the factor for each round; metres
 FIRST_SLACK, _SLACK_GROWTH = 0.25, 0.05  # seconds; seconds more for each round
+_FIRST_REGRET, _REGRET_GROWTH = 0.1, 1.4  # seconds; the factor for each round
 _FIRST_EXHAUSTIVE, _MOST_DOUBLINGS = 3000, 7  # states on a level; it doubles each round, so many times at the most
 _MOST_BINS = 400  # along a side, which bounds the memory on a large map
 _LAYER, _MOST_LAYERS = 0.15, 32  # of the body's height; above so many they repeat
@@ -46,6 +47,7 @@ class Width:
     keep: int  # states of each class on each level: the beam width proper
     slack: float  # the beam threshold: seconds by which a score may exceed the best that its class has seen
     exhaustive_up_to: int  # nothing is pruned until a level has more states than this
+    regret: float  # seconds that a move may lose against the best of its node, and still be tried
 
     @staticmethod
     def of_round(number: int) -> "Width":
@@ -54,6 +56,7 @@ class Width:
             bin_size=max(_FIRST_BIN * _BIN_SHRINK**number, _FINEST_BIN),
             keep=2 + 2 ** (number // 2),
             slack=FIRST_SLACK + _SLACK_GROWTH * number,
+            regret=_FIRST_REGRET * _REGRET_GROWTH**number,
             exhaustive_up_to=_FIRST_EXHAUSTIVE * 2 ** min(number, _MOST_DOUBLINGS),
         )
 
@@ -111,6 +114,7 @@ class Beam:
         self._plain_classes = self.places * _SECTORS * (len(_PACES) + 1)
         self._usual_classes = self._plain_classes * (2 if self.rules else 1)
         self._best_scores = np.full(self._usual_classes + (_FEAT_CLASSES if self.rules else 0), np.inf)
+        self.promising = None if self.rules else moves.promising(width.regret)
         self.is_pruning = False  # until it is, the search is exhaustive
 
     def place_of(self, states: States) -> Array:

@@ -20,7 +20,7 @@ from ..recent import Recent
 _STRIDE = 8  # frames that a move plays at the most before its blend, so that all moves are of a like length
 DIRECTIONS = 32  # of the heuristic's table
 _SWEEPS = 16  # of value iteration; each looks one move further, and a start or a turn is over within so many
-_CHUNK = 10_000  # moves whose root motion is worked out between two reports of progress
+_CHUNK = 2000  # moves whose root motion fits the processor's cache
 _BUSY = Progress(0.0, "Choosing the moves")
 SPIN_KEPT = float(np.exp(-1 / 12))  # share of the spin that is left after a frame: a time constant of 0.4 s
 _REFERENCE_PERCENTILE = 90  # of the nodes' values, which is held at 0; the maximum would follow one odd node
@@ -38,6 +38,7 @@ class Heuristic:
 
     ahead: Array  # (nodes, DIRECTIONS) seconds, at most 0; direction k is 2 pi k / DIRECTIONS in its own frame
     bearing: Array  # (nodes,) the direction with the most `ahead`, as a unit complex number
+    regrets: Array  # (moves,) the least seconds that each loses against its node's best move, over all directions
     top_speed: float  # the gain: the highest speed that the graph can keep up, in metres a frame
 
 
@@ -80,6 +81,11 @@ class Moves:
         """(moves,) the graph's frame at which each begins."""
         return np.repeat(self.frames, np.diff(self.first))
 
+    def promising(self, regret: float) -> tuple[Array, Array]:
+        """Each node's first place among the moves that lose at most so many seconds in some direction, and those moves."""
+        numbers = np.flatnonzero(self.heuristic.regrets <= regret)
+        return np.searchsorted(numbers, self.first), numbers
+
     def shown(self, move: Array, steps: Array) -> tuple[Array, Array]:
         """The graph's frames that moves (n,) play and blend into after `steps` (n,) frames; equal outside a blend."""
         playing, blended, transition = self.start_frames[move] + steps, steps - self.lead[move], self.transition[move]
@@ -111,13 +117,14 @@ def _heuristic(net: Network, first: Array, end: Array, length: Array, shift: Arr
     turned = np.rint(np.angle(turn) * DIRECTIONS / (2 * np.pi)).astype(int)
     # The nodes' first moves, then their second ones, and so on: with the busiest nodes first, each is a plain slice.
     busiest = np.argsort(-counts, kind="stable")
-    place, layers = np.argsort(busiest), []
+    place, layers, numbers = np.argsort(busiest), [], []
     for rank in range(counts.max()):
         if rank % 8 == 0:
             yield _BUSY
         move = first[busiest[: (counts > rank).sum()]] + rank
         after = place[end[move], None] * DIRECTIONS + (np.arange(DIRECTIONS) - turned[move, None]) % DIRECTIONS
         progress = (shift[move, None] * np.exp(-1j * angles)).real.astype(np.float32)
+        numbers.append(move)
         layers.append((after.astype(np.int32), progress, length[move, None].astype(np.float32)))
     speed, ahead = net.speed / FPS, np.zeros((len(counts), DIRECTIONS), np.float32)
     for _ in range(_SWEEPS):
@@ -129,8 +136,13 @@ def _heuristic(net: Network, first: Array, end: Array, length: Array, shift: Arr
         drift = float(np.percentile(ahead.max(axis=1), _REFERENCE_PERCENTILE))
         speed = max(speed + _SPEED_RELAXATION * drift / float(length.mean()), _LEAST_SPEED_KEPT * speed)
         ahead -= drift
+    regrets = np.empty(len(end), np.float32)
+    for move, (after, progress, frames) in zip(numbers, layers, strict=True):
+        values = progress - np.float32(speed) * frames + ahead.take(after)
+        regrets[move] = (ahead[: len(after)] - values).min(axis=1) / (FPS * speed)
+    regrets -= np.repeat(np.minimum.reduceat(regrets, first[:-1].clip(0, len(end) - 1)), counts)
     ahead = ahead[place]
-    return Heuristic((ahead - ahead.max()) / (FPS * speed), np.exp(1j * angles)[ahead.argmax(axis=1)], speed)
+    return Heuristic((ahead - ahead.max()) / (FPS * speed), np.exp(1j * angles)[ahead.argmax(axis=1)], regrets, speed)
 
 
 def spin_limit(net: Network) -> float:

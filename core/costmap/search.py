@@ -45,8 +45,9 @@ def _successors(
     """
     moves, first_id, parts = tree.moves, tree.add(states), []
     beam.expect(int(np.diff(moves.first)[states.node].sum()))
+    tried = beam.promising if beam.is_pruning else None
     for some in chunks(np.arange(len(states)), _STATES_AT_ONCE):
-        children, classes, scores = beam.contenders(states[some].children(moves, first_id + int(some[0])))
+        children, classes, scores = beam.contenders(states[some].children(moves, first_id + int(some[0]), tried))
         traced, clear = children.traced(moves, space)
         parts.append((traced, classes, scores + (traced.delay - children.delay) / FPS, clear))
         yield False

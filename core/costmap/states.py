@@ -65,10 +65,11 @@ class States:
         turned, floor, delay = heading * moves.turn[move], self.floor[which], self.delay[which]
         return States(moves.end[move], point, turned, time, spin, first_id + which, move, floor, delay)
 
-    def children(self, moves: Moves, first_id: int) -> "States":
-        """The successors of all these states, by every move of their nodes."""
-        first = moves.first[self.node]
-        return self.after(moves, *ranges(first, moves.first[self.node + 1] - first), first_id)
+    def children(self, moves: Moves, first_id: int, tried: tuple[Array, Array] | None = None) -> "States":
+        """The successors of all these states, by every move of their nodes, or by those that are `Moves.promising`."""
+        firsts = moves.first if tried is None else tried[0]
+        which, places = ranges(firsts[self.node], firsts[self.node + 1] - firsts[self.node])
+        return self.after(moves, which, places if tried is None else tried[1][places], first_id)
 
     def last_frames(self, moves: Moves) -> Array:
         """(n, longest) the root at each frame of the last move, held at its end."""

@@ -21,6 +21,7 @@ _OUTCOMES = (len(_TURN_CLASSES) + 1) * (len(_PACE_CLASSES) + 1)
 _SPARE = 2  # candidates for each place, since some fail their checks
 _ACCELERATION_SHARE = 0.9  # of the takes' usual acceleration that a blend may add
 _MOST_SKATE, _MOST_STANDING_SKATE = 0.2, 0.06  # metres that the planter is asked to hide
+_ALIKE = 0.003  # metres under which a distance from products is mostly rounding, and is worked out from differences
 _CHECK_CHUNK, _SORT_CHUNK = 6000, 150_000
 
 
@@ -120,6 +121,9 @@ def find(
     found = yield from _varied(frames, outcomes, Transitions.joined(parts), _SPARE)
     found = found[(yield from _smooth_enough(points, found, window, usual_acceleration))]
     found = yield from _varied(frames, outcomes, found, 1)
+    alike = np.flatnonzero(found.distance < _ALIKE)
+    gaps = windows.vectors[found.source[alike]] - windows.vectors[found.target[alike]]
+    found.distance[alike] = np.sqrt(rot.dot(gaps, gaps) / total)
     if not is_symmetric:
         return found
     twins = replace(found, source=found.source + half, target=(found.target + half) % len(frames))

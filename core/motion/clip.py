@@ -1,7 +1,8 @@
 """The one clip type, and forward kinematics."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -29,6 +30,26 @@ class Poses:
         return self.positions[pick] + rot.rotate(self.orientations[pick], offset)
 
 
+def _chained(levels: Iterable[tuple[Array, Array]], positions: Array, orientations: Array) -> Poses:
+    """Takes the joints of some levels from their parents' frames to the world, within arrays (J, F, 3 and 4)."""
+    at_once = max(_AT_ONCE // max(positions.shape[1], 1), 1)
+    for level, above in levels:
+        for start in range(0, len(level), at_once):
+            joints, parents = level[start : start + at_once], above[start : start + at_once]
+            turns = orientations[parents]
+            positions[joints] = positions[parents] + rot.rotate(turns, positions[joints])
+            orientations[joints] = rot.multiply(turns, orientations[joints])
+    return Poses(positions.transpose(1, 0, 2), orientations.transpose(1, 0, 2))
+
+
+@lru_cache(maxsize=256)
+def _under(skeleton: Skeleton, tops: tuple[int, ...]) -> tuple[Array, list[tuple[Array, Array]]]:
+    """Some joints with all under them, and the part of the skeleton's levels that they make."""
+    joints = np.unique([joint for top in tops for joint in skeleton.subtree(top)])
+    levels = [(level[own], above[own]) for level, above in skeleton.levels if (own := np.isin(level, joints)).any()]
+    return joints, levels
+
+
 @dataclass(frozen=True, eq=False)
 class Clip:
     """Motion of a skeleton. Clips are never changed in place."""
@@ -48,20 +69,34 @@ class Clip:
     @cached_property
     def poses(self) -> Poses:
         """Forward kinematics, worked out once."""
+        if (change := vars(self).pop("_change", None)) is not None:
+            return self._posed_anew(*change)
         skeleton, frames = self.skeleton, len(self)
         # Joint-major storage, and all joints of one depth at once, keep the loop short and its memory contiguous.
         orientations = np.array(self.rotations.transpose(1, 0, 2), dtype=float, order="C")
         positions = np.repeat(skeleton.offsets[:, None], frames, axis=1).astype(float, copy=False)
         for joint, offset in self.translations.items():
             positions[joint] = offset
-        for level, above in skeleton.levels:
-            at_once = max(_AT_ONCE // max(frames, 1), 1)
-            for start in range(0, len(level), at_once):
-                joints, parents = level[start : start + at_once], above[start : start + at_once]
-                turns = orientations[parents]
-                positions[joints] = positions[parents] + rot.rotate(turns, positions[joints])
-                orientations[joints] = rot.multiply(turns, orientations[joints])
-        return Poses(positions.transpose(1, 0, 2), orientations.transpose(1, 0, 2))
+        return _chained(skeleton.levels, positions, orientations)
+
+    def _posed_anew(self, old: Poses, tops: tuple[int, ...]) -> Poses:
+        """From the poses of a clip that differs only in the rotations of some joints."""
+        joints, levels = _under(self.skeleton, tops)
+        positions, orientations = (one.transpose(1, 0, 2).copy() for one in (old.positions, old.orientations))
+        positions[joints], orientations[joints] = (
+            self.skeleton.offsets[joints, None],
+            self.rotations[:, joints].swapaxes(0, 1),
+        )
+        for joint in set(joints.tolist()) & set(self.translations):
+            positions[joint] = self.translations[joint]
+        return _chained(levels, positions, orientations)
+
+    def with_rotations(self, rotations: Array, changed: Iterable[int]) -> "Clip":
+        """With rotations (F, J, 4) that differ only at some joints, so that forward kinematics can skip the others."""
+        result = replace(self, rotations=rotations)
+        if "poses" in vars(self) and (tops := tuple(sorted(changed))):
+            vars(result)["_change"] = self.poses, tops
+        return result
 
     @staticmethod
     def at_rest(skeleton: Skeleton, frames: int = 1, fps: float = 30.0) -> "Clip":
@@ -94,7 +129,7 @@ class Clip:
         return replace(self, rotations=self.rotations[which], translations=translations)
 
     def with_frames(self, rows: Array, part: "Clip") -> "Clip":
-        """The clip with those of another in place of some frames (N,). Forward kinematics is not done anew for the rest."""
+        """With another clip's frames in place of some (N,). Forward kinematics is not done anew for the rest."""
 
         def merged(old: Array, new: Array) -> Array:
             values = np.array(old, float, order="K")
@@ -120,7 +155,11 @@ class Clip:
         if orientations is not None:
             rotations = rotations.copy()
             rotations[:, 0] = orientations
-        return replace(self, rotations=rotations, translations={**self.translations, 0: positions})
+        result = replace(self, rotations=rotations, translations={**self.translations, 0: positions})
+        if orientations is None and "poses" in vars(self) and self.skeleton.parents.count(-1) == 1:
+            shift = positions - self.translations[0]
+            vars(result)["poses"] = Poses(self.poses.positions + shift[:, None], self.poses.orientations)
+        return result
 
     def moved(self, rotation: Array = rot.IDENTITY, shift: Array | float = 0.0) -> "Clip":
         """The motion turned about the origin and then shifted. The rest pose stays."""
@@ -176,7 +215,9 @@ def rebased(clip: Clip, skeleton: Skeleton, rest_orientations: Array) -> Clip:
     """The same motion on a skeleton whose rest pose is the old one turned by (J, 4) orientations."""
     parents = np.array(skeleton.parents)
     above = np.where(parents[:, None] >= 0, rest_orientations[parents], rot.IDENTITY)
-    rotations = rot.multiply(rot.multiply(above, clip.rotations), rot.inverse(rest_orientations))
+    # Each joint's rotation is multiplied by a constant on either side, which is one 4 x 4 matrix.
+    changes = rot.multiply(rot.multiply(above[:, None], np.eye(4)), rot.inverse(rest_orientations)[:, None])
+    rotations = np.ascontiguousarray((clip.rotations.swapaxes(0, 1) @ changes).swapaxes(0, 1))
     translations = {joint: rot.rotate(above[joint], at) for joint, at in clip.translations.items()}
     return Clip(skeleton, clip.fps, rotations, translations)
 

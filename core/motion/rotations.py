@@ -10,6 +10,7 @@ from ..arrays import Array
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 X, Y, Z = np.eye(3)
 LEFT, FORWARD, UP = X, -Y, Z
+_FEW = 320  # numbers of an operand under which the count of numpy's calls matters more than their work
 _CACHED = 24_000  # numbers of an operand that, with all intermediate results, fit the processor's cache
 
 
@@ -69,6 +70,27 @@ def _joined(scalar: Array | float, vector: Array) -> Array:
     return q
 
 
+def _tables() -> tuple[Array, Array]:
+    """The product (4, 4, 4) of each two of 1, i, j and k; and the rotation matrix (16, 9), which is linear in q q^T."""
+    product = np.zeros((4, 4, 4))
+    product[0], product[:, 0], product[1:, 1:, 0] = np.eye(4), np.eye(4), -np.eye(3)
+    product[1:, 1:, 1:] = np.cross(np.eye(3)[:, None], np.eye(3))
+    turned = np.einsum("avm,mbr,b->abrv", product, product, [1, -1, -1, -1])  # q v q*
+    return product, turned[:, :, 1:, 1:].reshape(16, 9)
+
+
+_PRODUCT, _MATRIX = _tables()
+
+
+def _outer(a: Array, b: Array) -> Array:
+    products = a[..., :, None] * b[..., None, :]
+    return products.reshape(*products.shape[:-2], 16)
+
+
+def _squares(q: Array) -> Array:
+    return _outer(q, q)
+
+
 def _as_complex(values: Array) -> list[Array]:
     """A quaternion is a + b j with complex a and b, and numpy multiplies those much faster than their parts.
 
@@ -83,6 +105,12 @@ def _as_complex(values: Array) -> list[Array]:
 @_in_parts
 def multiply(a: Array, b: Array) -> Array:
     """The rotation b followed by a."""
+    if a.ndim == 1:
+        return b @ (a @ _PRODUCT.reshape(4, 16)).reshape(4, 4)
+    if b.ndim == 1:
+        return a @ (b @ _PRODUCT)
+    if max(a.size, b.size) < _FEW:
+        return _outer(a, b) @ _PRODUCT.reshape(16, 4)
     (a0, a1), (b0, b1) = _as_complex(a), _as_complex(b)
     first = a0 * b0
     result = np.empty((*first.shape, 2), np.complex128)
@@ -104,12 +132,20 @@ def relative(parent: Array, child: Array) -> Array:
 
 def conjugate(frame: Array, q: Array) -> Array:
     """The rotation q, given in a frame's own axes, in the axes outside it."""
+    if frame.ndim == 1:
+        return q @ multiply(multiply(frame, np.eye(4)), inverse(frame))
     return _joined(q[..., :1], rotate(frame, q[..., 1:]))
 
 
 @_in_parts
 def rotate(q: Array, v: Array) -> Array:
     """Vectors v (..., 3) turned by rotations q (..., 4)."""
+    if q.ndim == 1:
+        return v @ to_matrix(q).T
+    if v.ndim == 1:
+        return _squares(q) @ (_MATRIX.reshape(16, 3, 3) @ v)
+    if q.shape[-2] == 1 and v.shape[-2] > 2:
+        return v @ to_matrix(q[..., 0, :]).swapaxes(-1, -2)
     (a, b), x, (yz,) = _as_complex(q), 1j * v[..., 0], _as_complex(v[..., 1:])
     first, second = a * x - b * yz.conj(), a * yz - b * x  # q v
     result = np.empty((*first.shape, 2), np.complex128)
@@ -203,7 +239,7 @@ def continuous(q: Array) -> Array:
 
 
 def to_matrix(q: Array) -> Array:
-    return rotate(q[..., None, :], np.eye(3)).swapaxes(-1, -2)
+    return (_squares(q) @ _MATRIX).reshape(*q.shape[:-1], 3, 3)
 
 
 def _outer_product_of(m: Array) -> list[list[float]]:

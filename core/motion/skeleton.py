@@ -79,6 +79,12 @@ class Skeleton:
         shared = set.intersection(*(set(self.lineage(joint)) for joint in joints))
         return max(shared, default=-1)
 
+    def only(self, joints: list[int]) -> "Skeleton":
+        """Of some joints in order, among which are all their parents."""
+        places = {joint: number for number, joint in enumerate(joints)}
+        parents = tuple(places.get(self.parents[joint], -1) for joint in joints)
+        return Skeleton(tuple(self.names[joint] for joint in joints), parents, self.heads[joints], self.tails[joints])
+
     def transformed(self, rotation: Array, scale: float = 1.0, shift: Array | float = 0.0) -> "Skeleton":
         heads, tails = (rot.rotate(rotation, at) * scale + shift for at in (self.heads, self.tails))
         return replace(self, heads=heads, tails=tails)

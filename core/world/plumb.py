@@ -8,7 +8,7 @@ from .triangles import cross, extremes
 
 _MOST_BINS = 256  # along a side
 _MOST_MEMBERS = 4_000_000  # of all bins together, besides a few for each triangle
-_CHUNK = 20_000
+_CHUNK = 3000  # points whose candidates fit the processor's cache
 _ON_EDGE = 1e-7
 
 
@@ -20,9 +20,15 @@ class Plumb:
         areas = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         self.faces_up = areas > 0
         self._numbers = np.flatnonzero(np.abs(areas) > 1e-10)
-        self._corners, self._areas = corners[self._numbers], areas[self._numbers]
+        corners, areas = corners[self._numbers], areas[self._numbers]
+        # A point's barycentric weights for the second and third corner are the real parts of its offset times these.
+        self._origins, sides = corners[:, 0].copy(), (corners[:, 1:] - corners[:, :1]).T.conj()
+        self._slopes = np.array([1j * sides[1], -1j * sides[0]]) / areas
         self._heights = triangles[self._numbers, :, 2]
-        extents = [extremes(self._corners.real), extremes(self._corners.imag)]
+        extents = [extremes(corners.real), extremes(corners.imag)]
+        self._bounds = [
+            (low.min(initial=np.inf) - _ON_EDGE, high.max(initial=-np.inf) + _ON_EDGE) for low, high in extents
+        ]
         ordered = [np.sort(low + high) / 2 for low, high in extents]
         self._bins = int(np.clip(np.sqrt(len(self._numbers)), 1, _MOST_BINS))
         while True:
@@ -45,16 +51,18 @@ class Plumb:
         bins = rows * self._bins + columns
         point, member = ranges(self._first[bins], self._first[bins + 1] - self._first[bins])
         point, triangle = which[point], self._members[member]
-        a, b, c = (self._corners[triangle] - points[point, None]).T
-        weights = np.stack([cross(b, c), cross(c, a), cross(a, b)], axis=1) / self._areas[triangle, None]
-        inside = extremes(weights)[0] > -_ON_EDGE
-        triangle = triangle[inside]
-        return point[inside], (weights[inside] * self._heights[triangle]).sum(axis=1), self._numbers[triangle]
+        at = points[point] - self._origins[triangle]
+        second, third = (at * self._slopes[0, triangle]).real, (at * self._slopes[1, triangle]).real
+        inside = np.flatnonzero((np.minimum(second, third) > -_ON_EDGE) & (second + third < 1 + _ON_EDGE))
+        triangle, (base, *rises) = triangle[inside], self._heights[triangle[inside]].T
+        heights = base + second[inside] * (rises[0] - base) + third[inside] * (rises[1] - base)
+        return point[inside], heights, self._numbers[triangle]
 
     def hits(self, points: Array) -> tuple[Array, Array, Array]:
         """Every meeting of the lines through points (n,): which point, at what height, and which triangle."""
-        everyone = np.arange(len(points))
-        parts = [self._hits(points, which) for which in [everyone[:0], *chunks(everyone, _CHUNK)]]
+        (left, right), (near, far), x, y = *self._bounds, points.real, points.imag
+        over = np.flatnonzero((left < x) & (x < right) & (near < y) & (y < far))
+        parts = [self._hits(points, which) for which in chunks(over, _CHUNK) or [over]]
         point, height, triangle = map(np.concatenate, zip(*parts, strict=True))
         return point, height, triangle
 

@@ -17,6 +17,7 @@ from .. import t_pose
 from ..body import Body
 from ..extraction import extract, standing_frame, trunk_axis
 from ..mapping import mapping
+from ..pruning import without_fingers
 from ..roles import REQUIRED, SIDES, BoneMap, Roles
 from . import cleaning, conventions, denoising, floor
 
@@ -164,7 +165,7 @@ def _on_floor(result: Calibrated, options: ImportOptions, stands: bool, has_floo
     """Level takes, over a rest pose that stands on the floor with straight legs and flat feet."""
     hips = result.skeleton.heads[result.skeleton.index[result.bone_map["hips"]]]
     result = _standing_at(result, np.array([-hips[0], -hips[1], -result.skeleton.tails[:, 2].min()]))
-    body = extract(result.skeleton, result.bone_map, where)
+    body = without_fingers(extract(result.skeleton, result.bone_map, where))
     result, ball_height = yield from _levelled(result, body, options, has_floor)
     alignment, clips = t_pose.alignment(body), [body.adopt(clip) for clip in result.clips]
     yield from each(clips, lambda clip: clip.poses, _BUSY)
@@ -206,13 +207,20 @@ def _trimmed(clip: Clip, roles: Roles, options: ImportOptions, where: str) -> tu
     return clip.frames(slice(len(clip) - trailing)).moved(), skip, [note] if trailing else []
 
 
-def _cleaned(body: Body, clip: Clip, is_shaky: bool, options: ImportOptions, stated: Stated) -> tuple[Clip, list[str]]:
-    """A levelled take without floating and drift, and a note where Clean Up was not asked for."""
-    adopted = body.adopt(clip)
+def _cleaned(
+    body: Body, plain: Body, clip: Clip, is_shaky: bool, options: ImportOptions, stated: Stated
+) -> tuple[Clip, list[str]]:
+    """A levelled take without floating and drift, and a note where Clean Up was not asked for.
+
+    `plain` is the body without fingers.
+    """
     if is_shaky or stated.is_foreign_body:
-        cleaned, fault = cleaning.anchored(body, adopted), "jitters" if is_shaky and options.clean_up is None else ""
-    elif options.floor is None and cleaning.floats(body, adopted):
-        cleaned, fault = cleaning.landed(body, adopted), "floats"
+        cleaned, fault = (
+            cleaning.anchored(body, body.adopt(clip)),
+            "jitters" if is_shaky and options.clean_up is None else "",
+        )
+    elif options.floor is None and cleaning.floats(plain, plain.adopt(clip)):
+        cleaned, fault = cleaning.landed(body, body.adopt(clip)), "floats"
     else:
         return clip, []
     note = f"it {fault}, so it was cleaned up. Switch Clean Up off to keep it as it is."
@@ -252,8 +260,9 @@ def calibrate(raw: list[Clip], options: ImportOptions, where: str, stated: State
     has_floor = result.up == stated.up and not stated.is_foreign_body
     result = yield from _on_floor(result, options, stands, has_floor, where)
     body, clips = extract(result.skeleton, result.bone_map, where), list(result.clips)
+    plain = without_fingers(body)
     for number in range(len(clips)) if options.clean_up != "off" else ():
         yield _CLEANING
-        clips[number], said = _cleaned(body, clips[number], shaky[number], options, stated)
+        clips[number], said = _cleaned(body, plain, clips[number], shaky[number], options, stated)
         notes[number] += said
     return replace(result, clips=[_centred(clip, body) for clip in clips] if options.center else clips)

@@ -6,7 +6,7 @@
 4. Two-bone IK puts each leg on its goal.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -186,7 +186,7 @@ def on_feet(body: Body, clip: Clip, goals: list[FootGoal], bearing: Array) -> Cl
     for side, goal in zip(SIDES, goals, strict=True):
         leg = body.leg(side)
         rotations[:, leg] = two_bone.reach(body, clip, leg, goal.ankles, goal.orientations).rotations[:, leg]
-    return replace(clip, rotations=rotations)
+    return clip.with_rotations(rotations, [body.leg(side)[0] for side in SIDES])
 
 
 def clearances(body: Body, clip: Clip) -> Array:
@@ -238,4 +238,4 @@ def plant(body: Body, clip: Clip, contacts: Array) -> Clip:
         if foot.toe is not None:
             rotations[:, body.skeleton.chain(foot.joint, foot.toe)] = rot.IDENTITY
             rotations[:, foot.toe] = toe_bends(foot, goal.orientations, planted, clip.fps)
-    return replace(clip, rotations=rotations)
+    return clip.with_rotations(rotations, [body.leg(side)[0] for side in SIDES])

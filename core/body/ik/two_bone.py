@@ -5,7 +5,6 @@ softened (`_softened`), the middle joint is bent to span it by the law of cosine
 the limb onto the target and about it towards the pole (`_swing`).
 """
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -102,7 +101,7 @@ def solve(
         rotations[:, end] = rot.relative(
             above_end, orientations[:, end] if end_orientation is None else end_orientation
         )
-    return Solution(replace(clip, rotations=rotations), end, body.skeleton.heads[end], target)
+    return Solution(clip.with_rotations(rotations, limb), end, body.skeleton.heads[end], target)
 
 
 def reach(

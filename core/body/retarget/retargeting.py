@@ -1,6 +1,7 @@
 """Putting a take onto another body."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,14 +41,20 @@ class RetargetOptions:
     in_place: bool = False
 
 
+@lru_cache(maxsize=64)
+def _girth(body: Body, role: str) -> Array:
+    """(P, 3) the outermost skin of a part, from its joint."""
+    points = skin_of(body).of(body.own_joints(role))
+    # Skin round the ankle rises and falls with the foot, which the planter places.
+    return outermost(points[points[:, 2] > body.ankle_height + _BOOT_TOP * body.leg_length]) - body.at(role)
+
+
 def _off_the_floor(body: Body, clip: Clip) -> Clip:
     """Raises a body that kneels, sits or lies until its own girth rests on the floor."""
-    poses, skin, sunk = clip.poses, skin_of(body), np.zeros(len(clip))
+    poses, sunk = clip.poses, np.zeros(len(clip))
     for role in _BEARING_PARTS:
         if body.has(role) and body.has("foot.L"):
-            joint, points = body.roles[role], skin.of(body.own_joints(role))
-            # Skin round the ankle rises and falls with the foot, which the planter places.
-            points = outermost(points[points[:, 2] > body.ankle_height + _BOOT_TOP * body.leg_length]) - body.at(role)
+            joint, points = body.roles[role], _girth(body, role)
             sunk = np.maximum(sunk, -poses.positions[:, joint, 2] - lowest(poses.orientations[:, joint], points))
     return (
         clip.with_root(clip.translations[0] + signals.envelope(sunk, _RISE_SECONDS * clip.fps)[:, None] * rot.UP)

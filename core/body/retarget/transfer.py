@@ -1,5 +1,6 @@
 """Carrying each bone's orientation from one body to another, through their common T-pose."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -109,6 +110,7 @@ def _phalanges(body: Body, side: str, finger: str) -> Array:
     return rot.rotate(t_pose.alignment(body)[joints], np.vstack([bones, last if is_known else bones[-1]]))
 
 
+@lru_cache(maxsize=160)
 def _finger_offsets(source: Body, target: Body, side: str, finger: str) -> _Turns:
     """The turns (4,) that lay a finger as the source's lies at rest. Hands are modelled flat, spread or curled."""
     wanted, own = (_phalanges(body, side, finger) for body in (source, target))

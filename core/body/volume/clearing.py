@@ -75,7 +75,7 @@ def _with_hand_back(body: Body, clip: Clip, cleared: Clip, arm: list[int], stays
     shoulder, elbow, wrist = (cleared.poses.positions[:, joint] for joint in arm)
     rotations = cleared.rotations.copy()
     rotations[:, arm] = rot.slerp(rotations[:, arm], clip.rotations[:, arm], stays[:, None])
-    back, pole = replace(cleared, rotations=rotations), rot.reject(elbow - shoulder, rot.unit(wrist - shoulder))
+    back, pole = cleared.with_rotations(rotations, arm), rot.reject(elbow - shoulder, rot.unit(wrist - shoulder))
     return two_bone.reach(body, back, arm, back.poses.positions[:, arm[2]], pole=pole)
 
 
@@ -92,7 +92,7 @@ def kept_out(body: Body, clip: Clip, held: Mapping[str, Array] | None = None, si
             continue
         rotations = result.rotations.copy()
         rotations[:, arm] = ArmMotion(body, side, clip.poses).rotations(turns)
-        result = replace(result, rotations=rotations)
+        result = result.with_rotations(rotations, arm)
         if stays.any():
             result = _with_hand_back(body, clip, result, arm, stays)
     return result

@@ -44,7 +44,7 @@ def turned(body: Body, clip: Clip, turns: dict[int, Array]) -> Clip:
         rotations[:, joint] = rot.multiply(
             rotations[:, joint], rot.conjugate(rot.inverse(orientations[:, joint]), turn)
         )
-    return replace(clip, rotations=rotations)
+    return clip.with_rotations(rotations, turns)
 
 
 def spread(body: Body, bottom: str, top: str, axis: Array, angles: Array) -> dict[int, Array]:

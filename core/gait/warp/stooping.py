@@ -114,6 +114,8 @@ def _hands_in(body: Body, clip: Clip, room: Room) -> Clip:
     """An arm that is still too near a wall swings across the front of the body."""
     (points, flesh), frames = _arm_points(body, clip), np.arange(len(clip))
     overlaps = np.maximum(flesh + _SIDE_ROOM * body.scale / 2 - room(points, frames), 0)
+    if not overlaps.any():
+        return clip
     hips, at = ground.track(clip)[0], clip.poses.positions
     turns = {}
     for number, side in enumerate(side for side in SIDES if body.arm(side)):
@@ -170,9 +172,12 @@ def squeezed(body: Body, clip: Clip, planted: Array, side_room: Array, room: Roo
     turns |= carriage.spread(body, "chest", "head", rot.UP, -0.8 * twist)
     turns[0] = rot.about(rot.UP, hips_twist)
     turns |= {body.leg(side)[0]: rot.about(rot.UP, -0.7 * hips_twist) for side in SIDES}
-    clip = clearing.kept_out(body, carriage.turned(body, clip, turns))
+    if twist.any():
+        clip = clearing.kept_out(body, carriage.turned(body, clip, turns))
     for _ in range(_HAND_ROUNDS):
-        clip = _hands_in(body, clip, room)
+        clip, before = _hands_in(body, clip, room), clip
+        if clip is before:
+            break
     return planting.on_feet(body, clip, feet, np.zeros((len(clip), 2), bool))
 
 
@@ -215,6 +220,8 @@ def ducked(body: Body, clip: Clip, headroom: Array, allowed: Array) -> Clip:
 
     `allowed` (F,) is 0 where the hips must stay over their track.
     """
+    if headroom.min() > clip.poses.positions[..., 2].max() + body.height / 2:
+        return clip
     low = np.flatnonzero(headroom < _top(body, clip) + _HEAD_ROOM * body.scale)
     if not len(low):
         return clip

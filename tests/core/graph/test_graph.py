@@ -178,7 +178,9 @@ def test_adding_takes_compares_no_old_pair_again(monkeypatch, tmp_path):
     later = [take for take in takes if "run" in take.behaviors()] + takes[:1]
     api.save_graph(tmp_path / "g.npz", run(building.build([take for take in takes if take not in later])))
     old = api.load_graph(tmp_path / "g.npz")
-    monkeypatch.setattr(distance, "blocks", lambda a, b, limit: compared.append(len(a) * len(b)) or blocks(a, b, limit))
+    monkeypatch.setattr(
+        distance, "blocks", lambda *given: compared.append(len(given[1]) * len(given[2])) or blocks(*given)
+    )
     grown = run(building.extend(old, [take for take in takes if take not in later[:-1]]))
     assert sum(compared) <= len(grown.frames) ** 2 - len(old.frames) ** 2
     shift = (len(grown.frames) - len(old.frames)) // 2
