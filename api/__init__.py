@@ -26,7 +26,7 @@ from ..core.par.learn.events import Event
 from ..core.par.learn.learning import Lesson, UnnamedSteps
 from ..core.pedestrian.setting import CrowdOptions
 from ..core.progress import Progress
-from ..core.results import Baked, Directed, Imported, Layered, Moved, Performed, Populated
+from ..core.results import Baked, Directed, Imported, Layered, Moved, Performed, Populated, Sketched
 from ..core.shot.together import HANDOVER
 from ..core.world.blockage import Blocked
 from ..core.world.regions import Region
@@ -95,7 +95,18 @@ from .directing import (
     steps,
 )
 from .files import add_rig, demo, export_motion, make_loop, new_file, open_rig, open_scene, remove_rigs, save_blend
-from .graphs import add_actor, add_to_graph, build_graph, graph_of, graph_report, load_graph, save_graph, store_graph
+from .graphs import (
+    add_actor,
+    add_to_graph,
+    build_graph,
+    graph_of,
+    graph_report,
+    link_library,
+    load_graph,
+    save_graph,
+    save_library,
+    store_graph,
+)
 from .inspecting import (
     add_set,
     clear_overlays,
@@ -129,6 +140,7 @@ from .rigs import (
     set_volume,
 )
 from .scenarios import draw_figures, load_trails, record_trails, save_trails, scenario, scene_trails, store_trails
+from .shots import add_mark, finish_shot, preview, sketch, suggest_steps
 from .takes import add_take, import_takes, labels, load_takes, sample_takes, save_labels, set_labels, suggest_labels
 from .terrain import add_obstacles, add_region, mark_region
 
@@ -163,6 +175,7 @@ __all__ = [
     "Progress",
     "Region",
     "SafeCell",
+    "Sketched",
     "Stop",
     "Task",
     "Trails",
@@ -174,6 +187,7 @@ __all__ = [
     "add_event",
     "add_floor",
     "add_mannequin",
+    "add_mark",
     "add_mouth",
     "add_obstacles",
     "add_region",
@@ -206,6 +220,7 @@ __all__ = [
     "export_motion",
     "find_events",
     "find_way",
+    "finish_shot",
     "free_way",
     "gesture_rates",
     "graph_holders",
@@ -217,6 +232,7 @@ __all__ = [
     "keep_cost_map",
     "labels",
     "learn",
+    "link_library",
     "load_actionary",
     "load_bone_map",
     "load_controls",
@@ -244,6 +260,7 @@ __all__ = [
     "plot_cost_maps",
     "population",
     "population_of",
+    "preview",
     "preview_style",
     "quality",
     "quick_map",
@@ -261,6 +278,7 @@ __all__ = [
     "save_difference",
     "save_graph",
     "save_labels",
+    "save_library",
     "save_population",
     "save_trails",
     "scenario",
@@ -280,12 +298,14 @@ __all__ = [
     "show_difference",
     "show_path",
     "show_walkable",
+    "sketch",
     "solve_trackers",
     "steps",
     "store_actionary",
     "store_graph",
     "store_trails",
     "suggest_labels",
+    "suggest_steps",
     "take_best_plan",
     "unknown",
     "update_person",

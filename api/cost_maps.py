@@ -23,7 +23,7 @@ from .aliases import (
     Scenery,
     Stance,
 )
-from .given import armature_of, is_in_scene, need_blender
+from .given import armature_of, is_in_scene, lettering_for, need_blender
 from .graphs import graph_of
 from .keywords import filled, passed_on, with_options
 from .situation import situation_of
@@ -249,11 +249,11 @@ def save_cost_map(path: PathLike, saved: CostMap, ramp: str = "colour") -> None:
     """Writes a map to a file.
 
     Args:
-        path: A .csv, .json or .png file, or a .npz file, which can be loaded again.
+        path: A .csv, .json, .png or .svg file, or a .npz file, which can be loaded again.
         saved: The map.
         ramp: "colour" or "grey", for a picture.
     """
-    map_storage.write(path, saved, ramp)
+    map_storage.write(path, saved, ramp, lettering_for(path))
 
 
 def load_cost_map(path: PathLike) -> CostMap:

@@ -41,9 +41,10 @@ def steps(character: Character) -> list[str]:
 
 def _store_steps(scripts: Mapping[Object, list[str]], graph: GraphSource | None, source: Actionary | None) -> None:
     from ..bridge import directing
+    from ..bridge.keys import takes
 
     for statements in scripts.values():
-        directing.parsed(statements, graph_of(graph) if graph else None, source or actionary())
+        directing.parsed(statements, graph_of(graph) if graph else None, source or actionary(), takes.behaviors_named())
     for armature, statements in scripts.items():
         directing.set_steps(armature, statements)
 
@@ -127,11 +128,13 @@ def add_steps(
 
 
 def graph_holders() -> list[Object]:
-    """The scene's armatures that store a motion graph."""
+    """The scene's armatures that store a motion graph, and then those of linked libraries."""
     need_blender()
+    from ..bridge.files import libraries
     from ..bridge.scene import scene, stored
 
-    return [item for item in scene.current().objects if item.type == "ARMATURE" and stored.holder(item, stored.GRAPH)]
+    own = [item for item in scene.current().objects if item.type == "ARMATURE" and stored.holder(item, stored.GRAPH)]
+    return list(dict.fromkeys([*own, *libraries.actors()]))
 
 
 @Stepped

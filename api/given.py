@@ -7,10 +7,25 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import UnderstudyError
+from ..core.formats.files import PathLike
+from ..core.formats.picture import Lettering
+
+
+def _has_blender() -> bool:
+    return "bpy" in sys.modules or importlib.util.find_spec("bpy") is not None
+
+
+def lettering_for(path: PathLike) -> Lettering | None:
+    """Blender's font, if the file is a PNG and Blender is there."""
+    if not (str(path).lower().endswith(".png") and _has_blender()):
+        return None
+    from ..bridge.display import lettering
+
+    return lettering.coverage
 
 
 def need_blender() -> None:
-    if "bpy" not in sys.modules and importlib.util.find_spec("bpy") is None:
+    if not _has_blender():
         raise UnderstudyError(
             "This needs Blender.", "Install the `blender` extra with pip, or run `blender --command understudy`."
         )

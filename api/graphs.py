@@ -1,8 +1,10 @@
 """Building and keeping motion graphs."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-from ..core.formats.files import PathLike
+from ..core.errors import UnderstudyError
+from ..core.formats.files import PathLike, require_suffix
 from ..core.graph import building, report
 from ..core.graph import storage as graph_storage
 from ..core.graph.building import GraphOptions
@@ -136,3 +138,36 @@ def add_actor(graph: GraphSource) -> Object:
     from ..bridge import moving
 
     return moving.add_actor(graph_of(graph))
+
+
+@Stepped
+def save_library(path: PathLike, actors: Character | Sequence[Character]) -> Job[None]:
+    """Writes takes, their labels and their graph to a .blend of their own, as an asset that shots can link.
+
+    Args:
+        path: The .blend to write.
+        actors: The armatures with the takes. If the first stores no graph of them all, it gets one.
+    """
+    found = [armature_of(item, "source of takes") for item in listed_items(actors)]
+    from ..bridge import moving
+    from ..bridge.files import libraries
+    from ..bridge.scene import stored
+
+    require_suffix(path, ".blend")
+    if not found:
+        raise UnderstudyError("There are no takes for a library.", "Import some first.")
+    if not stored.holder(found[0], stored.GRAPH) or moving.has_walks_only(found[0]):
+        yield from build_graph.steps(found)
+    libraries.save(Path(path), found)
+
+
+def link_library(path: PathLike) -> Object:
+    """Links a library of takes into the open file, and returns its actor, which stands for the graph in other calls.
+
+    Args:
+        path: A .blend that `save_library` wrote.
+    """
+    need_blender()
+    from ..bridge.files import libraries
+
+    return libraries.link(Path(path))

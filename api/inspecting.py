@@ -18,7 +18,7 @@ from ..core.world.size import Size
 from ..core.world.world import World
 from .aliases import Character, Collection, Object, ObstacleSource, Place, Report, SceneObject, Scenery
 from .cost_maps import display_of
-from .given import armature_of, need_blender
+from .given import armature_of, lettering_for, need_blender
 from .situation import USUAL_HEIGHT, places_of, situation_of
 
 
@@ -193,11 +193,11 @@ def save_difference(path: PathLike, first: CostMap, second: CostMap) -> None:
     """Writes `difference` to a file.
 
     Args:
-        path: A .csv file, with a cost map's columns, or a .png file.
+        path: A .csv file, with a cost map's columns, or a .png or .svg file.
         first: The map whose cells are listed.
         second: The map to subtract.
     """
-    map_storage.write_difference(path, first, inspection.difference(first, second))
+    map_storage.write_difference(path, first, inspection.difference(first, second), lettering_for(path))
 
 
 def plot_cost_maps(
@@ -206,12 +206,12 @@ def plot_cost_maps(
     """Draws maps side by side on one colour scale.
 
     Args:
-        path: The .png file.
+        path: The .png or .svg file.
         maps: The maps.
         ramp: "colour" or "grey".
         interval: The seconds between lines of equal time. By default there are none.
     """
-    files.require_suffix(path, ".png")
+    files.require_suffix(path, ".png", ".svg")
     if not maps:
         raise UnderstudyError("There is no cost map to draw.", "Give at least one.")
-    files.write(path, plot.side_by_side(maps, ramp, interval).to_png())
+    plot.side_by_side(maps, ramp, interval).write(path, lettering_for(path))

@@ -110,6 +110,7 @@ def move_to(
     go_on: bool = False,
     quickest: bool = False,
     keying: KeyOptions | None = None,
+    strips: bool = False,
 ) -> Job[Moved]:
     """Bakes a natural walk to a target, as an action with planted feet.
 
@@ -123,6 +124,7 @@ def move_to(
         at: Where it starts. By default that is where the character stands.
         regions: Gaps, crawlways and zones. By default they are the scene's marked meshes.
         trails: Players' trails, whose ways are preferred.
+        strips: Lay the walk on an NLA track, in place of making it the active action.
     """
     given, armature = dict(locals()), _mover(graph, character)
     from ..bridge import moving
@@ -131,7 +133,7 @@ def move_to(
     keys.require_keyable(armature)
     found = yield from stage(planned(graph, armature, given), 0, 0.9)
     routes = [(found.rig, found.route, found.placement)]
-    return (yield from moving.bake_routes(routes, key_options(given), found.start_frame))[0]
+    return (yield from moving.bake_routes(routes, key_options(given), found.start_frame, strips))[0]
 
 
 @Stepped

@@ -15,7 +15,7 @@ from .aliases import (
     Objects,
     Report,
 )
-from .given import need_blender, objects_of
+from .given import lettering_for, need_blender, objects_of
 from .graphs import build_graph, graph_of
 from .takes import sample_takes
 
@@ -115,7 +115,7 @@ def scenario(
 
 @Stepped
 def draw_figures(graph: GraphSource | None, folder: PathLike, seed: int = 0) -> Job[list[Path]]:
-    """Draws the figures of the cost map papers as PNG files, and returns those.
+    """Draws the figures of the cost map papers as PNG and SVG files, and returns those.
 
     Args:
         graph: The motion graph. With None it is built from the generated takes.
@@ -123,4 +123,4 @@ def draw_figures(graph: GraphSource | None, folder: PathLike, seed: int = 0) -> 
         seed: The seed of the random choices.
     """
     motion = yield from _graph_or_samples(graph)
-    return (yield from stage(figures.draw(motion, Path(folder), seed), 0.1, 1.0))
+    return (yield from stage(figures.draw(motion, Path(folder), seed, lettering_for(".png")), 0.1, 1.0))

@@ -14,6 +14,7 @@ from steps import IS_REAL, Row
 from understudy import api
 from understudy.core.agents import basketball
 from understudy.core.formats import charts
+from understudy.core.formats.picture import Picture
 from understudy.core.progress import run
 
 PEOPLE, SECONDS = 1000, 30.0
@@ -55,23 +56,23 @@ def background_and_full() -> Iterator[Row]:
 
 
 def flow() -> Iterator[Row]:
-    """Draws docs/images/flow.png."""
+    """Draws docs/images/flow.svg."""
     if not IS_REAL:
         return
     real, widths = streets.real_corridor(material.shared("pedestrians/uo-100-180-180.txt")), np.arange(8, 21, 2) / 10
     flows = [streets.flow(streets.crossings(streets.one_way(width, 1, 50).points, -0.1)) for width in widths]
     ours, stations = streets.one_way(1.0, 1, 60, corridor=True).points, np.array([1.0, 3, 5, 7])
-    lines = {"ours": np.column_stack([widths, flows]), "real (Julich)": np.array([_BOTTLENECK, (1.0, real[0])])}
+    lines = {"ours": np.column_stack([widths, flows]), "real (Jülich)": np.array([_BOTTLENECK, (1.0, real[0])])}
     lines |= {f"{rate} a metre": widths[[0, -1], None] * [1, rate] for rate in (1.3, 2.3)}
     speeds = {
         "ours": np.array([(at, streets.speed_between(ours, -3 - at, -5 - at)) for at in stations]),
-        "real (Julich), mean": np.array([(at, real[1]) for at in stations]),
+        "real (Jülich), mean": np.array([(at, real[1]) for at in stations]),
     }
     pictures = [
         charts.chart("One-way flow", ("width of the opening, m", "people a second"), lines, True),
         charts.chart("Speed in the corridor", ("metres along it", "metres a second"), speeds, True),
     ]
-    (material.ROOT / "docs/images/flow.png").write_bytes(charts.side_by_side(pictures).to_png())
+    Picture.side_by_side(pictures).write(material.ROOT / "docs/images/flow.svg")
     shares = ", ".join(f"{value:.2f}" for value in flows / widths)
     yield "People a metre a second, at 0.8 to 2 m", shares, "1.3 to 2.3", ""
 

@@ -64,8 +64,8 @@ def _mark_parts(figure: Any, left: set[str], right: set[str], made: dict[Any, An
     """Has each mesh of a figure tell its trunk from its legs. `made` keeps the nodes for the next figure."""
     for item in (item for item in figure.children_recursive if item.type == "MESH"):
         names, bone = item.vertex_groups.keys(), skin.bone_under(item)
-        key = *(tuple(name for name in names if name in leg) for leg in (left, right)), (bone in left) - (bone in right)
-        if key not in made:
+        lefts, rights = (tuple(name for name in names if name in leg) for leg in (left, right))
+        if (key := (lefts, rights, (bone in left) - (bone in right))) not in made:
             made[key] = crowd_nodes.marking(f"{figure.name} Parts", *key)
         item.modifiers.new("Parts", "NODES").node_group = made[key]
 

@@ -139,3 +139,16 @@ def disown_context() -> None:
         context: Any = bpy.context
         with context.temp_override(scene=None, view_layer=context.view_layer):
             _ = context.layer_collection
+
+
+def video_strips(scene: Any) -> Any:
+    """The strips of a scene's video editor, which were called sequences before 4.4."""
+    editor = scene.sequence_editor_create()
+    return editor.strips if _HAS_SLOTS else editor.sequences
+
+
+def set_output_format(scene: Any, name: str) -> None:
+    """From 5.0 the kind of media limits the formats."""
+    if bpy.app.version >= (5, 0, 0):
+        scene.render.image_settings.media_type = "VIDEO" if name == "FFMPEG" else "IMAGE"
+    scene.render.image_settings.file_format = name

@@ -16,7 +16,7 @@ from ..core.pedestrian import feelings
 from ..core.progress import Job, stage
 from ..core.results import Directed, Performed
 from ..core.shot import director, preparation, script
-from ..core.shot.commands import Act, Command, Timing
+from ..core.shot.commands import Act, Command, Go, Timing
 from ..core.shot.memory import recalled
 from ..core.shot.steps.handling import tags_in_order
 from ..core.shot.steps.playing import Lock
@@ -61,11 +61,16 @@ def cast() -> list[Any]:
     return [item for item in scene.current().objects if item.type == "ARMATURE" and steps_of(item)]
 
 
-def parsed(statements: Sequence[str], graph: MotionGraph | None, actionary: Actionary) -> list[Command]:
-    """Statements as commands, with their names checked against the scene, the graph and the Actionary."""
+def parsed(
+    statements: Sequence[str], graph: MotionGraph | None, actionary: Actionary, gaits: Sequence[str] = ()
+) -> list[Command]:
+    """Statements as commands, with their names checked against the scene, the graph and the Actionary.
+
+    Without a graph, `gaits` are the behaviours that a step may name.
+    """
     objects = scene.current().objects
     known = script.Vocabulary(
-        graph.frames.behaviors if graph else (),
+        graph.frames.behaviors if graph else gaits,
         actionary.learned,
         [item.name for item in objects if not marks.is_mark(item)],
         [item.name for item in objects if item.type == "ARMATURE"],
@@ -86,12 +91,18 @@ def _with_partners(scripts: Mapping[Any, list[Command]], actionary: Actionary) -
 
 
 def _marked(armature: Any, own: list[Command], floor: Placement) -> list[Command]:
-    """The commands, with the marks that the user has moved."""
+    """The commands, with the marks that the user has moved or given a facing."""
     moved = [
         marks.moved_to(step) if step.text == step.baked_text else None for step in properties.lists_of(armature).steps
     ]
-    if len(moved) != len(own):
-        return own
+    moved = moved if len(moved) == len(own) else [None] * len(own)
+    targets = [
+        scene.current().objects.get(one.target) if isinstance(one, Go) and isinstance(one.target, str) else None
+        for one in own
+    ]
+    moved = [
+        marks.placement_of(item) if marks.has_facing(item) else at for item, at in zip(targets, moved, strict=True)
+    ]
     return [
         replace(one, mark=reading.in_frame_of(floor, at)) if at else one for one, at in zip(own, moved, strict=True)
     ]

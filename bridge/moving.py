@@ -92,6 +92,10 @@ def places_of(targets: Iterable[Any]) -> Array:
     return np.array(places, dtype=float).reshape(-1, 3)
 
 
+def is_spot(item: Any) -> bool:
+    return _SPOT in item
+
+
 def mark_spot(name: str, x: float, y: float, z: float = 0.0) -> Any:
     """An empty of ours, made once and moved after."""
     item = next((item for item in scene.current().objects if item.get(_SPOT) == name), None) or scene.add_object(
@@ -169,7 +173,10 @@ def _keyed(character: rig.Rig, route: Route, placement: Placement, options: KeyO
 
 
 def bake_routes(
-    routes: Sequence[tuple[rig.Rig, Route, Placement]], options: KeyOptions, start: float | None = None
+    routes: Sequence[tuple[rig.Rig, Route, Placement]],
+    options: KeyOptions,
+    start: float | None = None,
+    as_strips: bool = False,
 ) -> Job[list[Moved]]:
     """Nobody's action changes until all are keyed. They set off at a frame, by default the scene's first."""
     made = []
@@ -177,7 +184,7 @@ def bake_routes(
         for one in routes:
             made.append((yield from _keyed(*one, options, scene.current().frame_start if start is None else start)))
     for (character, _, _), moved in zip(routes, made, strict=True):
-        baking.deliver(character, {"Move": moved.action})
+        baking.deliver(character, {"Move": moved.action}, as_strips)
     return made
 
 

@@ -16,7 +16,7 @@ from ..core.world import triangles
 from . import directing
 from .keys import baking
 from .keys.baking import KeyOptions
-from .rigs import armature, rig, skin
+from .rigs import armature, rig
 from .scene import props, scene
 from .scene.sets import Surroundings
 
@@ -37,13 +37,6 @@ def add_demonstration(name: str, placement: Placement) -> tuple[Any, dict[Any, s
         tags = {props.add(prop, placement): prop.kind for prop in demo.recorded_props.values()}
         baking.deliver(character, {f"generated {name}": run(baking.key(character, clip, placement, KeyOptions()))})
     return character.armature, tags
-
-
-def keep_out_of_renders(demonstrator: Any) -> None:
-    """Our mannequin on a demonstrator is a teaching aid, and no part of the shot."""
-    for item in skin.meshes_of(demonstrator):
-        if skin.MANNEQUIN in item:
-            item.hide_render = True
 
 
 def _wall() -> Prop:

@@ -11,7 +11,8 @@ def _direct(options: Namespace) -> dict[str, Any]:
     text = api.load_script(options.script, encoding=options.encoding) if options.script else options.steps
     known = api.load_actionary(options.actionary) if options.actionary else None
     agent = api.open_rig(options.scene, options.agent)
-    graph = options.graph or next(iter(api.graph_holders()), None)
+    library = api.link_library(options.library) if options.library else None
+    graph = options.graph or library or next(iter(api.graph_holders()), None)
     if text:
         api.set_script(text, agent if options.agent else None, graph, known)
     if options.set:
@@ -52,6 +53,7 @@ def add_commands(commands: Any) -> None:
     given.add_argument("--script", metavar="FILE", help="a text file of commands")
     direct.add_argument("--agent", metavar="OBJECT", help="whose steps they are, where the script does not say")
     direct.add_argument("--graph", metavar="G.npz", help="the graph to walk by (default: one in the scene's file)")
+    direct.add_argument("--library", metavar="TAKES.blend", help="link this library of takes, and walk by its graph")
     direct.add_argument("--actionary", metavar="A.json", help="where the actions are (default: in the scene's file)")
     arguments.add_set(direct)
     flags.add(direct, api.options.ENCODING)

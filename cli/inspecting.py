@@ -82,9 +82,11 @@ def add_commands(commands: Any) -> None:
     inspect.add_argument("--read", **point, help="give each map's seconds at this spot, and draw its path in a .blend")
     inspect.add_argument("--contours", type=float, metavar="S", help="draw lines of equal time, so many seconds apart")
     inspect.add_argument("--difference", action="store_true", help="the first map's seconds less the second's")
-    inspect.add_argument("--ramp", choices=("colour", "grey"), default="colour", help="colours of a .png or .blend")
+    inspect.add_argument(
+        "--ramp", choices=("colour", "grey"), default="colour", help="colours of a picture or a .blend"
+    )
     arguments.add_set(inspect)
-    arguments.add_out(inspect, ".png", ".blend", ".csv", required=False)
+    arguments.add_out(inspect, ".png", ".svg", ".blend", ".csv", required=False)
     inspect.set_defaults(run=_inspect)
 
     walkable = commands.add_parser("walkable", help="show what can be walked on in a set, and what blocks a way")

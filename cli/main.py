@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..api import WORKER_MARK, Blocked, UnderstudyError
-from . import acting, agents, batch, crowd, directing, inspecting, moving, rigs, takes
+from . import acting, agents, batch, crowd, directing, inspecting, moving, rigs, shots, takes
 
 _CLOSED_PIPE = 141  # what a shell reports for any program whose reader has gone
 
@@ -26,7 +26,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="understudy", description="Turns motion capture into characters who move by themselves.")
     top.add_argument("--version", action="version", version=__version__)
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in (takes, moving, inspecting, rigs, acting, directing, agents, crowd, batch):
+    for module in (takes, moving, inspecting, rigs, acting, directing, shots, agents, crowd, batch):
         module.add_commands(commands)
     for command in commands.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON object, alone, on standard output")

@@ -110,7 +110,7 @@ def _move(options: Namespace) -> dict[str, Any]:
         baked, compared["plans"] = api.take_best_plan(graph, options.to, named, character, **settings)
     else:
         trails = api.load_trails(options.trails) if options.trails else None
-        baked = api.move_to(graph, options.to, character, trails=trails, **settings, **control)
+        baked = api.move_to(graph, options.to, character, trails=trails, strips=options.strips, **settings, **control)
     _furnish(character, graph, options)
     return (
         arguments.baked_result(baked, options, [])
@@ -161,11 +161,13 @@ def add_commands(commands: Any) -> None:
     costmap = commands.add_parser("costmap", help="find how long the body needs to reach each spot")
     add_travel(costmap)
     flags.add(costmap, api.options.MAP)
-    costmap.add_argument("--ramp", choices=("colour", "grey"), default="colour", help="colours of a .png or .blend")
+    costmap.add_argument(
+        "--ramp", choices=("colour", "grey"), default="colour", help="colours of a picture or a .blend"
+    )
     costmap.add_argument(
         "--path-to", nargs=2, type=float, metavar=("X", "Y"), help="draw the path to this spot in a .blend"
     )
-    arguments.add_out(costmap, ".csv", ".npz", ".json", ".png", ".blend")
+    arguments.add_out(costmap, ".csv", ".npz", ".json", ".png", ".svg", ".blend")
     costmap.set_defaults(run=_costmap)
 
     move = commands.add_parser("move", help="bake a way to a target")
@@ -195,5 +197,6 @@ def add_commands(commands: Any) -> None:
         "--plan", nargs="+", action="append", metavar="NAME", help="behaviours of a plan; the quickest is baked"
     )
     move.add_argument("--trails", metavar="LOG.csv", help="prefer the ways that these players took")
+    move.add_argument("--strips", action="store_true", help="lay the walk on an NLA track")
     arguments.add_keying(move)
     move.set_defaults(run=_move)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from .arrays import Array
+
 
 @dataclass(frozen=True)
 class Imported:
@@ -62,3 +64,20 @@ class Moved(Baked):
     generated: float  # the share of the new frames that show generated, not captured, motion
     cuts: int  # how often it jumps from one captured frame to another
     start_frame: float  # at which it sets off; a motion that it continues lies before that
+
+
+@dataclass(frozen=True, eq=False)
+class Sketched:
+    """The way of one step, before it is baked.
+
+    Attributes:
+        step: The step's place in the list, from 1.
+        points: The way (N, 3) on the floor, in metres. Where there is none, they are its two ends.
+        seconds: About how long the walk takes, which is infinite where there is no way.
+        problem: Why there is none, or else an empty text.
+    """
+
+    step: int
+    points: Array
+    seconds: float
+    problem: str

@@ -21,6 +21,7 @@ from . import (
     settings,
     takes,
 )
+from .shots import finishing, pointing, selection, ways
 
 _CLASSES = (
     *acting_settings.CLASSES,
@@ -38,6 +39,9 @@ _CLASSES = (
     *live.CLASSES,
     *batch.CLASSES,
     *presets.CLASSES,
+    *selection.CLASSES,
+    *pointing.CLASSES,
+    *finishing.CLASSES,
 )
 
 
@@ -46,6 +50,8 @@ def register() -> None:
         bpy.utils.register_class(item)
     bpy.types.Scene.understudy = bpy.props.PointerProperty(type=settings.UnderstudySettings)
     edits.register()
+    selection.register()
+    ways.register()
     bpy.types.TOPBAR_MT_file_import.append(takes.draw_import_entry)
 
 
@@ -54,6 +60,8 @@ def unregister() -> None:
         return
     live.stop()
     inspecting.stop_hovering()
+    ways.unregister()
+    selection.unregister()
     edits.unregister()
     bpy.types.TOPBAR_MT_file_import.remove(takes.draw_import_entry)
     del bpy.types.Scene.understudy

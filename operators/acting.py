@@ -7,7 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import api
-from ..bridge import sample_scenes
+from ..bridge.keys import backstage
 from ..bridge.scene import markers, scene
 from ..core.options import MANNER
 from ..core.par.learn.demonstration import EFFECTORS, SUPPORT
@@ -170,7 +170,7 @@ class UNDERSTUDY_OT_learn(Long):
             raise
         acting.needs_names, acting.step_names, acting.action = False, "", lesson.action.name
         if settings.performer != _demonstrator(settings):
-            sample_scenes.keep_out_of_renders(_demonstrator(settings))
+            backstage.send_off([_demonstrator(settings)])
         self.say(f"Learned {lesson.action.name} in {len(lesson.action.steps)} steps")
 
 

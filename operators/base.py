@@ -41,7 +41,8 @@ class Base(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        reason = "Understudy is busy; Esc cancels" if Running.active else cls.obstacle(context.scene.understudy)
+        # A button that was greyed out under the pointer would ignore it until it left, so a running job greys none.
+        reason = cls.obstacle(context.scene.understudy)
         if reason:
             cls.poll_message_set(reason)
         return not reason
@@ -61,6 +62,8 @@ class Base(bpy.types.Operator):
 
     def execute(self, context: Any) -> Any:
         try:
+            if Running.active:
+                raise UnderstudyError("Understudy is busy.", "Wait for it, or press Esc.")
             self.act(context.scene.understudy)
         except UnderstudyError as error:
             self.report({"ERROR"}, str(error))
@@ -113,7 +116,7 @@ class Long(Base):
         return self.start(context)
 
     def start(self, context: Any) -> Any:
-        if bpy.app.background or context.window is None:
+        if bpy.app.background or context.window is None or Running.active:
             return Base.execute(self, context)
         self._job = _in_ticks(self.job(context.scene.understudy))
         self._steps = 0

@@ -7,27 +7,26 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 from bpy_extras.io_utils import ImportHelper
 
 from .. import api
-from ..bridge import directing
+from ..bridge import directing, moving
 from ..bridge.scene import scene
 from ..bridge.scene.properties import lists_of, lists_to_change
-from ..bridge.shots import strips
+from ..bridge.shots import strips, suggesting
+from ..core.gait.labelling import WALK
 from ..core.options import ENCODING
 from ..core.progress import Job, stage
+from ..core.shot import commands
+from ..core.shot.commands import Command
 from ..core.shot.walker import NeedsGraph
 from . import inputs, properties
 from .base import Base, Long
 from .moving import with_graph
 from .settings import needs_performer, needs_takes
+from .shots.selection import selected_character
 
 
 def directed(settings: Any) -> Any:
     """Whose steps the panel shows: the selected character, or else the chosen one."""
-    item = bpy.context.view_layer.objects.active
-    if item and item.select_get():
-        armature = item if item.type == "ARMATURE" else item.find_armature()
-        if armature:
-            return armature
-    return settings.performer
+    return selected_character() or settings.performer
 
 
 def _whose(operator: Any, settings: Any) -> Any:
@@ -35,13 +34,13 @@ def _whose(operator: Any, settings: Any) -> Any:
     return settings.performer if settings.performer and not operator.options.is_invoke else directed(settings)
 
 
-def _needs_character(settings: Any) -> str:
+def needs_character(settings: Any) -> str:
     return "" if directed(settings) else "Select a character"
 
 
 def _needs_step(settings: Any) -> str:
     has_steps = any(lists_of(who).steps for who in (directed(settings), settings.performer) if who)
-    return _needs_character(settings) or ("" if has_steps else "Add a step first")
+    return needs_character(settings) or ("" if has_steps else "Add a step first")
 
 
 def last_result(settings: Any) -> Any:
@@ -50,6 +49,30 @@ def last_result(settings: Any) -> Any:
     if strips.is_playing(who):
         return strips.track_of(who).strips[0].action
     return who.animation_data.action if who.animation_data else None
+
+
+def _whole_graph(settings: Any) -> Any:
+    """The actor, unless its graph is yet to be built from all takes. Steps may then name any of their labels."""
+    return None if moving.has_walks_only(settings.source) else settings.graph_source
+
+
+def _add(operator: Any, settings: Any, text: str) -> None:
+    for who in api.add_steps(text, _whose(operator, settings), _whole_graph(settings)):
+        lists_to_change(who).active_step = len(lists_of(who).steps) - 1
+
+
+def _commands() -> list[Command]:
+    steps = (one for who in directing.cast() for one in suggesting.commands_of(who, api.actionary()) if one)
+    return [part for step in steps for part in (step, *commands.parts(step))]
+
+
+def _names_a_gait() -> bool:
+    return any(getattr(one, "behavior", None) not in (None, WALK) for one in _commands())
+
+
+def _only_walk() -> bool:
+    """Whether no step names a gait, or a time for which somebody might have to run."""
+    return not _names_a_gait() and all(one.timing.end is None and one.timing.duration is None for one in _commands())
 
 
 class UNDERSTUDY_OT_add_steps(Base):
@@ -62,9 +85,21 @@ class UNDERSTUDY_OT_add_steps(Base):
         return "" if settings.acting.command else "Type a step, such as: go to Table"
 
     def act(self, settings: Any) -> None:
-        for who in api.add_steps(settings.acting.command, _whose(self, settings), settings.graph_source):
-            lists_to_change(who).active_step = len(lists_of(who).steps) - 1
+        _add(self, settings, settings.acting.command)
         settings.acting.command = ""
+
+
+class UNDERSTUDY_OT_add_step(Base):
+    """Add this step to the character's"""
+
+    bl_idname, bl_label = "understudy.add_step", "Add Step"
+    bl_options: Any = {"UNDO"}  # noqa: RUF012
+    obstacle = staticmethod(needs_character)
+
+    text: StringProperty(name="Step", description="A command, such as: go to Table")
+
+    def act(self, settings: Any) -> None:
+        _add(self, settings, self.text)
 
 
 class UNDERSTUDY_OT_remove_step(Base):
@@ -108,7 +143,7 @@ class UNDERSTUDY_OT_load_script(Base, ImportHelper):
         cast = api.set_script(
             api.load_script(self.filepath, warnings, **properties.values(self, ENCODING)),
             _whose(self, settings),
-            settings.graph_source,
+            _whole_graph(settings),
         )
         self.say(f"Loaded the steps of {', '.join(armature.name for armature in cast)}", warnings)
 
@@ -129,6 +164,9 @@ class UNDERSTUDY_OT_direct(Long):
         return "" if directing.cast() else "Add a step first"
 
     def job(self, settings: Any) -> Job[None]:
+        is_plain = _only_walk()
+        if settings.graph_source or (_names_a_gait() and not needs_takes(settings) and not api.graph_holders()):
+            yield from stage(with_graph(settings, self, is_plain), 0.0, 0.3)
         graph = settings.graph_source or next(iter(api.graph_holders()), None)
         options = {"seed": settings.seed, "strips": self.strips or settings.as_strips or None}
         options |= settings.world_options() | settings.key_options()
@@ -137,7 +175,7 @@ class UNDERSTUDY_OT_direct(Long):
         except NeedsGraph:
             if needs_takes(settings):
                 raise
-            yield from stage(with_graph(settings), 0.0, 0.5)
+            yield from stage(with_graph(settings, self, is_plain), 0.0, 0.5)
             done = yield from stage(api.direct.steps(settings.graph_source, **options), 0.5, 1.0)
         for one in done:
             inputs.mark(one.action, inputs.of_steps(settings), "_direct")
@@ -199,6 +237,7 @@ class UNDERSTUDY_OT_import_trackers(Base, ImportHelper):
 
 CLASSES = (
     UNDERSTUDY_OT_add_steps,
+    UNDERSTUDY_OT_add_step,
     UNDERSTUDY_OT_remove_step,
     UNDERSTUDY_OT_move_step,
     UNDERSTUDY_OT_load_script,

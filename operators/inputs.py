@@ -13,6 +13,7 @@ from ..bridge.display import spheres
 from ..bridge.keys import takes
 from ..bridge.scene import edits, sets, stored
 from ..bridge.scene.properties import lists_of
+from ..bridge.shots.marks import is_added
 from ..core.graph.distance import WEIGHTS
 from ..core.options import CONTROL, CROWD, GRAPH, LIFE, MAP, TRAVEL, VARIETY, WAY, Group
 from . import properties
@@ -133,8 +134,16 @@ def of_steps(settings: Any) -> str:
     cast = [item for item in scene.objects if item.type == "ARMATURE" and lists_of(item).steps]
     steps = sorted(_digest([step.text for step in lists_of(item).steps], place_of(item)) for item in cast)
     marks = [place_of(step.mark) for item in cast for step in lists_of(item).steps if step.mark]
+    marks += sorted(_digest(place_of(item), item.empty_display_type) for item in scene.objects if is_added(item))
     digest = _digest(steps, _places(settings.scenery()), settings.seed, *marks)
     return _with_shapes(digest, settings.scenery())
+
+
+def of_ground(settings: Any, character: Any) -> str:
+    """Of what a sketch of the steps reads once: the body, the set, and the steps that may move parts of it."""
+    handling = [step.text for step in lists_of(character).steps if not step.text.startswith("go ")]
+    digest = _digest(character.session_uid, place_of(character), handling, _places(scenery := settings.scenery()))
+    return _with_shapes(digest, scenery)
 
 
 def of_crowd(settings: Any) -> str:

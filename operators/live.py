@@ -30,7 +30,7 @@ def _settings() -> Any:
     return context.scene.understudy
 
 
-def _is_dragging() -> bool:
+def is_dragging() -> bool:
     manager: Any = bpy.context.window_manager
     return any(item.bl_idname.startswith("TRANSFORM") for window in manager.windows for item in window.modal_operators)
 
@@ -64,7 +64,7 @@ def _grow_map() -> Iterator[Any]:
         return
     if shown := spheres.find(_settings().performer):
         spheres.fill(shown, made)
-    while _is_dragging():
+    while is_dragging():
         yield _IDLE_SECONDS
     inputs.mark(api.show_cost_map(made, _settings().performer, _settings().ramp), inputs.of_map(_settings()))
 

@@ -6,16 +6,18 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import api
-from ..bridge import aiming
+from ..bridge import aiming, moving
 from ..bridge.display import spheres
 from ..bridge.keys import takes
 from ..bridge.scene import scene, stored
 from ..core.graph.distance import WEIGHTS
-from ..core.options import GRAPH
+from ..core.options import CONTROL, GRAPH
 from ..core.progress import Job
 from . import inputs, properties
 from .base import Base, Long
 from .settings import needs_clips, needs_graph, needs_map, needs_takes
+
+_MUCH_MOTION = 150.0  # seconds of takes from which the walks are built first
 
 
 def _adopt_character(settings: Any) -> None:
@@ -25,21 +27,34 @@ def _adopt_character(settings: Any) -> None:
         takes.list_own_clips(settings.source)
 
 
-def _build(settings: Any) -> Job[api.MotionGraph]:
+def _build(settings: Any, walks_only: bool = False) -> Job[api.MotionGraph]:
     _adopt_character(settings)
     graph = yield from api.build_graph.steps(
         settings.actors(),
         **properties.values(settings, GRAPH),
         weights={part: getattr(settings.weights, part) for part in WEIGHTS},
+        walks_only=walks_only,
     )
     inputs.mark(stored.holder(settings.source, stored.GRAPH), inputs.of_graph(settings))
     return graph
 
 
-def with_graph(settings: Any) -> Job[None]:
-    """Builds the graph if there is none. It stays even if the step after it fails or is cancelled."""
-    if not settings.graph_source:
-        yield from _build(settings)
+def _is_large(settings: Any) -> bool:
+    listed = [
+        entry.action for actor in settings.actors() for entry in takes.entries(actor) if entry.use and entry.action
+    ]
+    return sum(action.frame_range[1] - action.frame_range[0] for action in listed) / scene.fps() > _MUCH_MOTION
+
+
+def with_graph(settings: Any, operator: Any = None, is_plain: bool = False) -> Job[None]:
+    """Builds the graph if there is none, or none that will do. It stays even if the step after it fails.
+
+    A click that needs only a plain walk gets a graph of a large library's walks alone. A script always gets it whole.
+    """
+    _adopt_character(settings)
+    is_enough = is_plain and not any(item.understudy.region != "none" for item in settings.scenery())
+    if not settings.graph_source or (moving.has_walks_only(settings.source) and not is_enough):
+        yield from _build(settings, is_enough and operator.options.is_invoke and _is_large(settings))
         settings.list_behaviors()
 
 
@@ -108,7 +123,7 @@ class UNDERSTUDY_OT_cost_map(Long):
             self._stop.requested = True
 
     def job(self, settings: Any) -> Job[None]:
-        yield from with_graph(settings)
+        yield from with_graph(settings, self, is_plain=True)
         self._stop = api.Stop()
         options = {**settings.travel_options(), **settings.map_options()}
         made = yield from api.cost_map.steps(settings.graph(), show=settings.ramp, stop=self._stop, **options)
@@ -161,6 +176,7 @@ class UNDERSTUDY_OT_export_cost_map(Base, ExportHelper):
             (".json", "JSON", "With each cell's path"),
             (".npz", "NPZ", "The whole map, to load again"),
             (".png", "PNG", "A picture with axes and a legend"),
+            (".svg", "SVG", "The same picture, with text that can be edited"),
         ],
     )
     filename_ext = property(lambda self: self.kind)
@@ -189,8 +205,12 @@ class UNDERSTUDY_OT_move_to(Long):
     def job(self, settings: Any) -> Job[None]:
         if not settings.graph_source and not settings.go_on:
             aiming.require_a_way(settings.performer or takes.animated_character(), settings.way_options())
-        yield from with_graph(settings)
-        baked = yield from api.move_to.steps(settings.graph(), **settings.way_options(), **settings.key_options())
+        control = properties.values(settings, CONTROL)
+        yield from with_graph(
+            settings, self, all(control.get(name) is None for name in ("arrive", "arrive_frame", "pace"))
+        )
+        options = settings.way_options() | settings.key_options()
+        baked = yield from api.move_to.steps(settings.graph(), strips=settings.as_strips, **options)
         inputs.mark(baked.action, inputs.of_way(settings), "_move")
         self.show_until(baked.action.frame_range[1])
         seconds = (baked.action.frame_range[1] - baked.start_frame) / scene.fps()

@@ -28,6 +28,32 @@ def tick_box_of(option: Option) -> str:
     return f"use_{option.name}" if option.is_number and option.default is None and option.unset is None else ""
 
 
+def automatic_of(option: Option) -> str:
+    """The name of the tick box that stands for a number's `unset` value, or "" if it has none."""
+    return f"auto_{option.name}" if option.is_number and option.unset is not None else ""
+
+
+def automatic_names(group: Group) -> list[str]:
+    return [name for option in shown(group) if (name := automatic_of(option))]
+
+
+def _automatic(option: Option) -> Any:
+    """It stores nothing itself, so scripts and files that set the number alone are read as ever."""
+
+    def is_on(owner: Any) -> bool:
+        return bool(getattr(owner, option.name) == option.unset)
+
+    def switch(owner: Any, on: bool) -> None:
+        if on != is_on(owner):
+            usual = option.usual / scene.metres_per_unit() if option.unit in _IN_SCENE_UNITS else option.usual
+            setattr(owner, option.name, option.unset if on else usual)
+
+    description = f"{option.help}. When this is ticked, {option.otherwise}"
+    return BoolProperty(
+        name="Automatic", description=description, get=is_on, set=switch, options={"HIDDEN", "SKIP_SAVE", "SKIP_PRESET"}
+    )
+
+
 def _number(option: Option, keywords: dict[str, Any]) -> Any:
     low = option.low if option.unset is None else min(option.low, option.unset)
     default = next((value for value in (option.default, option.unset) if value is not None), max(low, 0))
@@ -85,6 +111,8 @@ def holds(*groups: Group, **extras: dict[str, Any]) -> Callable[[Owner], Owner]:
                 raise TypeError(f"{owner.__name__} already has a property {option.name}.")
             if tick_box := tick_box_of(option):
                 owner.__annotations__[tick_box] = BoolProperty(name=f"Use {option.label}", description=option.help)
+            if automatic := automatic_of(option):
+                owner.__annotations__[automatic] = _automatic(option)
             owner.__annotations__[option.name] = _property(option, extras.get(option.name, {}))
         return owner
 
@@ -102,6 +130,8 @@ def _value(owner: Any, option: Option) -> Any:
         return value
     if option.unit in _IN_SCENE_UNITS:
         value *= scene.metres_per_unit()
+    if option.unset is not None and option.unset < value < 0 <= option.low:  # it was dragged part of the way there
+        return None
     nearest = min(max(value, option.low), option.high)
     return nearest if math.isclose(value, nearest, rel_tol=_SINGLE_PRECISION) else value
 
@@ -115,3 +145,23 @@ def names(*groups: Group) -> list[str]:
     """Of all the groups' properties, tick boxes included."""
     options = [option for group in groups for option in shown(group)]
     return [name for option in options for name in (tick_box_of(option), option.name) if name]
+
+
+def draw(layout: Any, owner: Any, *groups: Group) -> Any:
+    """A column with the groups' properties, which it returns. A number that can be off has its tick box beside it."""
+    column = layout.column()
+    for option in (option for group in groups for option in shown(group)):
+        if tick_box := tick_box_of(option):
+            row = column.row(heading=option.label, align=True)
+            row.prop(owner, tick_box, text="")
+            field = row.row(align=True)
+            field.active = getattr(owner, tick_box)
+            field.prop(owner, option.name, text="")
+        elif automatic := automatic_of(option):
+            row = column.row(heading=option.label, align=True)
+            row.prop(owner, automatic, text="Automatic" if getattr(owner, automatic) else "")
+            if not getattr(owner, automatic):
+                row.prop(owner, option.name, text="")
+        else:
+            column.prop(owner, option.name)
+    return column

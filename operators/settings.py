@@ -126,6 +126,21 @@ class UnderstudySettings(PropertyGroup):
         ],
     )
 
+    mode: EnumProperty(
+        name="Mode",
+        description="Which panels are shown",
+        items=[
+            ("shot", "Shot", "Steps, Move To and the result"),
+            ("takes", "Takes", "Takes, their graph, and retargeting"),
+            ("act", "Act", "Learning an action and performing it"),
+            ("crowd", "Crowd", "Crowds and agents"),
+        ],
+        options=set(),
+    )
+    show_ways: BoolProperty(
+        name="Show Ways", description="Draw the way of each step, and its time", default=True, options=set()
+    )
+
     report: StringProperty(options={"HIDDEN"})  # the last quality report, as JSON
 
     acting: PointerProperty(type=UnderstudyActing)

@@ -18,6 +18,7 @@ from ..core.progress import Job
 from . import properties
 from .base import Base, Long, counted
 from .settings import needs_source
+from .shots import selection
 
 _SUFFIXES = (*loading.OWN_SUFFIXES, *loading.SCENE_SUFFIXES)
 
@@ -44,6 +45,13 @@ class UNDERSTUDY_OT_import_takes(Long):
     level_floor: BoolProperty(name="Find Floor", description="Find the floor and its tilt from the feet", default=True)
     floor: FloatProperty(name="Floor", description="Height of the floor in metres, where it is not found from the feet")
 
+    def draw(self, _context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        column = properties.draw(layout, self, IMPORT)
+        for name in ("mannequin", "with_character", "level_floor", *(() if self.level_floor else ("floor",))):
+            column.prop(self, name)
+
     def invoke(self, context: Any, _event: Any) -> Any:
         if not self.properties.is_property_set("with_character"):
             self.with_character = True
@@ -57,7 +65,7 @@ class UNDERSTUDY_OT_import_takes(Long):
         if not self.from_browser:
             return super().execute(context)
         # The file browser runs `execute`, which would hold the window for the whole import.
-        chosen = self.as_keywords(ignore=("files", "from_browser"))
+        chosen = self.as_keywords(ignore=("files", "from_browser", *properties.automatic_names(IMPORT)))
         bpy.ops.understudy.import_takes(
             "INVOKE_DEFAULT", True, files=[{"name": file.name} for file in self.files], **chosen
         )
@@ -73,10 +81,12 @@ class UNDERSTUDY_OT_import_takes(Long):
             self.say(f"Imported {character.name} with {counted(len(character.understudy.takes), 'clip')}")
             return
         imported = yield from api.import_takes.steps(paths, self.mannequin, **overrides)
+        selection.keep_performer(settings)
         settings.character = settings.character or takes.waiting_character()
         # An actor that has a graph stays, so that the new takes can be added to it.
         settings.source = settings.graph_source or max(imported.armatures, key=lambda one: len(lists_of(one).takes))
-        self.say(f"Imported {counted(len(imported.takes), 'take')}", imported.warnings)
+        whose = ", ".join(armature.name for armature in imported.armatures)
+        self.say(f"Imported {counted(len(imported.takes), 'take')} onto {whose}", imported.warnings)
 
 
 class UNDERSTUDY_FH_takes(bpy.types.FileHandler):

@@ -3,17 +3,16 @@
 import bpy
 
 from ..bridge import compat
-from . import acting, agents, character, crowd, directing, finishing, inspecting, moving, takes
+from . import acting, agents, character, crowd, finishing, moving, shot, takes
 
 _CLASSES = (
+    *shot.CLASSES,
     *takes.CLASSES,
-    *character.CLASSES,
     *moving.CLASSES,
-    *inspecting.CLASSES,
+    *character.CLASSES,
     *acting.CLASSES,
-    *directing.CLASSES,
-    *agents.CLASSES,
     *crowd.CLASSES,
+    *agents.CLASSES,
     *finishing.CLASSES,
 )
 

@@ -7,8 +7,8 @@ import bpy
 from .. import api
 from ..bridge.scene import markers
 from ..core.options import MANNER
-from ..operators import inputs
-from .base import Folded, draw_options, main_button, note, out_of_date
+from ..operators import inputs, properties
+from .base import Folded, Sidebar, main_button, note, out_of_date
 
 _STEP_WORDS = {"MoveObj": "Hold", "MoveObjTo": "Move", "TouchWith": "Touch", "ResumePosture": "Leave"}
 
@@ -20,8 +20,8 @@ class UNDERSTUDY_UL_tags(bpy.types.UIList):
         split.prop(item, "kind", text="")
 
 
-class UNDERSTUDY_PT_learn(Folded):
-    bl_label = "Learn"
+class UNDERSTUDY_PT_learn(Sidebar):
+    bl_label, mode = "Learn", "act"
 
     def fill(self, layout: Any, settings: Any) -> None:
         acting = settings.acting
@@ -62,8 +62,8 @@ class UNDERSTUDY_PT_events(Folded):
             row.operator("understudy.remove_event", text="", icon="X").index = index
 
 
-class UNDERSTUDY_PT_perform(Folded):
-    bl_label = "Perform"
+class UNDERSTUDY_PT_perform(Sidebar):
+    bl_label, mode = "Perform", "act"
 
     def fill(self, layout: Any, settings: Any) -> None:
         acting = settings.acting
@@ -85,7 +85,7 @@ class UNDERSTUDY_PT_manner(Folded):
     bl_label, bl_parent_id = "Manner", "UNDERSTUDY_PT_perform"
 
     def fill(self, layout: Any, settings: Any) -> None:
-        column = draw_options(layout, settings.acting, MANNER)
+        column = properties.draw(layout, settings.acting, MANNER)
         column.prop(settings.acting, "own_material")
         for name in settings.acting.material():
             column.prop(settings.acting, name)

@@ -12,7 +12,7 @@ from .base import Folded, main_button, note
 
 
 class UNDERSTUDY_PT_agents(Folded):
-    bl_label = "Agents"
+    bl_label, mode = "Agents", "crowd"
 
     def fill(self, layout: Any, settings: Any) -> None:
         if not settings.graph_source:

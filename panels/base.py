@@ -7,8 +7,7 @@ from typing import Any
 import bpy
 from bl_ui.utils import PresetPanel
 
-from ..core.options import Group
-from ..operators import inputs, properties
+from ..operators import inputs
 from ..operators.base import Running
 
 _CHARACTER_WIDTH, _ICON_WIDTH, _MARGINS = 6.3, 22, 60  # pixels at a scale of 1; the first is an average
@@ -16,6 +15,11 @@ _CHARACTER_WIDTH, _ICON_WIDTH, _MARGINS = 6.3, 22, 60  # pixels at a scale of 1;
 
 class Sidebar(bpy.types.Panel):
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Understudy"
+    mode = ""  # in which alone it shows
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return cls.mode in ("", context.scene.understudy.mode)
 
     def fill(self, layout: Any, settings: Any) -> None:
         raise NotImplementedError
@@ -30,6 +34,10 @@ class Folded(Sidebar):
     bl_options: Any = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
 
+class Headless(Sidebar):
+    bl_options: Any = {"HIDE_HEADER"}  # noqa: RUF012
+
+
 def note(layout: Any, text: str, icon: str = "NONE") -> None:
     """Draws a text wrapped to the sidebar's width, which Blender's labels do not do."""
     context: Any = bpy.context
@@ -40,21 +48,6 @@ def note(layout: Any, text: str, icon: str = "NONE") -> None:
     column.scale_y = 0.8
     for number, line in enumerate(textwrap.wrap(text, max(int(width / _CHARACTER_WIDTH), 12))):
         column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon)
-
-
-def draw_options(layout: Any, owner: Any, *groups: Group) -> Any:
-    """A column with the groups' properties, which it returns. A number that can be off has its tick box beside it."""
-    column = layout.column()
-    for option in (option for group in groups for option in properties.shown(group)):
-        if tick_box := properties.tick_box_of(option):
-            row = column.row(heading=option.label, align=True)
-            row.prop(owner, tick_box, text="")
-            field = row.row(align=True)
-            field.active = getattr(owner, tick_box)
-            field.prop(owner, option.name, text="")
-        else:
-            column.prop(owner, option.name)
-    return column
 
 
 def out_of_date(layout: Any, settings: Any, result: Any, inputs_now: Callable[[Any], str], kind: str = "") -> bool:
@@ -69,13 +62,18 @@ class Presets(PresetPanel):
     preset_operator = "script.execute_preset"
 
 
-def main_button(layout: Any, operator: str, icon: str, **values: Any) -> Any:
+def progress(layout: Any, *operators: str) -> None:
+    """A bar, while one of them works."""
+    if Running.active and Running.operator in operators:
+        layout.progress(factor=Running.fraction, text=Running.message)
+
+
+def main_button(layout: Any, operator: str, icon: str, text: str | None = None, **values: Any) -> Any:
     """A large button, with a progress bar under it while it works. Returns its row."""
     row = layout.row(align=True)
     row.scale_y = 1.35
-    button = row.operator(operator, icon=icon)
+    button = row.operator(operator, icon=icon, text=text)
     for name, value in values.items():
         setattr(button, name, value)
-    if Running.active and Running.operator == operator:
-        layout.progress(factor=Running.fraction, text=Running.message)
+    progress(layout, operator)
     return row

@@ -1,4 +1,4 @@
-"""The user's own rig: retargeting, its bone map, and how it is keyed."""
+"""The user's own rig: retargeting, its bone map, and trackers."""
 
 from typing import Any
 
@@ -6,8 +6,9 @@ import bpy
 
 from ..bridge.rigs import bones
 from ..bridge.scene.properties import bone_map_of, lists_of
-from ..core.options import KEYING, RETARGET
-from .base import Folded, Sidebar, draw_options, main_button, note
+from ..core.options import RETARGET
+from ..operators import properties
+from .base import Folded, Sidebar, main_button, note
 
 
 class UNDERSTUDY_UL_roles(bpy.types.UIList):
@@ -30,24 +31,23 @@ def _draw_control(layout: Any, armature: Any, role: Any) -> None:
 
 
 class UNDERSTUDY_PT_character(Sidebar):
-    bl_label = "Character"
+    bl_label, mode = "Retarget", "takes"
 
     def fill(self, layout: Any, settings: Any) -> None:
-        layout.prop(settings, "character", text="Rig")
         main_button(layout, "understudy.retarget", "ARMATURE_DATA")
-        if not settings.character:
-            note(layout, "Choose your own rig, or go on with the actor.")
-        if settings.character and settings.source and len(lists_of(settings.source).takes) > 1:
+        if settings.character in (None, settings.source):
+            note(layout, "Select your own rig, to put the actor's take onto it.")
+        elif settings.source and len(lists_of(settings.source).takes) > 1:
             layout.operator("understudy.retarget", text="Retarget All Takes").all_takes = True
 
 
 class UNDERSTUDY_PT_bone_map(Folded):
-    bl_label, bl_parent_id = "Bone Map", "UNDERSTUDY_PT_character"
+    bl_label, mode = "Bone Map", "takes"
 
     def fill(self, layout: Any, settings: Any) -> None:
         armature = settings.performer
         if not armature:
-            note(layout, "Choose a rig above.")
+            note(layout, "Select a character.")
             return
         mapped = bone_map_of(armature)
         if mapped.roles:
@@ -68,14 +68,26 @@ class UNDERSTUDY_PT_bone_map(Folded):
         layout.operator("understudy.add_mannequin", icon="OUTLINER_OB_ARMATURE")
 
 
-class UNDERSTUDY_PT_keying(Folded):
+class UNDERSTUDY_PT_retarget_settings(Folded):
     bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_character"
 
     def fill(self, layout: Any, settings: Any) -> None:
-        draw_options(layout, settings, RETARGET).prop(settings, "travel")
-        if settings.performer:
-            layout.prop(settings.performer.understudy, "has_volume")
-        draw_options(layout, settings, KEYING)
+        properties.draw(layout, settings, RETARGET).prop(settings, "travel")
 
 
-CLASSES = (UNDERSTUDY_UL_roles, UNDERSTUDY_PT_character, UNDERSTUDY_PT_bone_map, UNDERSTUDY_PT_keying)
+class UNDERSTUDY_PT_trackers(Folded):
+    bl_label, mode = "Trackers", "takes"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        note(layout, "Go to a frame in which the wearer stands upright, in a T-pose or with hanging arms.")
+        main_button(layout, "understudy.solve_trackers", "TRACKER")
+        layout.operator("understudy.import_trackers", icon="IMPORT")
+
+
+CLASSES = (
+    UNDERSTUDY_UL_roles,
+    UNDERSTUDY_PT_character,
+    UNDERSTUDY_PT_retarget_settings,
+    UNDERSTUDY_PT_bone_map,
+    UNDERSTUDY_PT_trackers,
+)

@@ -10,23 +10,23 @@ from ..bridge.scene import moods
 from ..core.options import CROWD, LIFE, VARIETY
 from ..core.pedestrian.moods import RANGES
 from ..core.pedestrian.traits import LEVELS
-from ..operators import inputs
+from ..operators import inputs, properties
 from ..operators.crowd import subject
 from ..operators.crowd_settings import LABELS
-from .base import Folded, Presets, draw_options, main_button, note, out_of_date
+from .base import Folded, Presets, Sidebar, main_button, note, out_of_date
 
 _WAVE_LABELS = ("Swing", "Per Cycle", "Phase", "Softness", "Mean")
 
 
-class UNDERSTUDY_PT_crowd(Folded):
-    bl_label = "Crowd"
+class UNDERSTUDY_PT_crowd(Sidebar):
+    bl_label, mode = "Crowd", "crowd"
 
     def fill(self, layout: Any, settings: Any) -> None:
         own, column = settings.crowd, layout.column()
         for name in ("floor", "ways", "entrances", "exits", "characters"):
             column.prop(own, name)
-        draw_options(column, own, CROWD if own.entrances else CROWD.without("inflow"))
-        draw_options(column, own, LIFE)
+        properties.draw(column, own, CROWD if own.entrances else CROWD.without("inflow"))
+        properties.draw(column, own, LIFE)
         if not (own.floor or own.ways or own.exits):
             note(layout, "Select a floor or curves, and any characters.")
         main_button(layout, "understudy.crowd", "COMMUNITY")
@@ -49,17 +49,16 @@ class UNDERSTUDY_PT_crowd_variety(Folded):
         column = layout.column(align=True)
         for name in LABELS:
             column.prop(settings.crowd.mix, name)
-        draw_options(layout, settings.crowd, VARIETY).prop(settings.crowd, "use_graph")
+        properties.draw(layout, settings.crowd, VARIETY).prop(settings.crowd, "use_graph")
 
 
 class UNDERSTUDY_PT_mood(Folded):
-    bl_label = "Mood"
+    bl_label, mode = "Mood", "shot"
 
     def fill(self, layout: Any, settings: Any) -> None:
         if not (who := subject(settings)):
             note(layout, "Select a character.")
             return
-        layout.label(text=who.name, icon="ARMATURE_DATA", translate=False)
         if holder := moods.holder_of(who):
             column = layout.column(align=True)
             column.use_property_decorate = True

@@ -1,11 +1,12 @@
-"""The last steps: the quality report, export and batches."""
+"""The last steps: keys, the quality report, previews, export and batches."""
 
 import json
 from typing import Any
 
 from ..api import FAULTS
-from ..operators import inputs
-from .base import Folded, main_button, note
+from ..core.options import KEYING, RETARGET
+from ..operators import inputs, properties
+from .base import Folded, main_button, note, progress
 
 # Each measure's label, its factor and unit on screen, and the value above which it shows to the eye.
 _MEASURES = {
@@ -19,8 +20,33 @@ _MEASURES = {
 }
 
 
+class UNDERSTUDY_PT_result(Folded):
+    bl_label, mode = "Result", "shot"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        main_button(layout, "understudy.preview", "RENDER_ANIMATION")
+        column = layout.column(align=True)
+        row = column.row(align=True)
+        row.operator("understudy.make_loop", icon="FILE_REFRESH")
+        row.operator("understudy.export_motion", icon="EXPORT")
+        row = column.row(align=True)
+        row.operator("understudy.batch", icon="LINENUMBERS_ON")
+        row.operator("understudy.finish_shot", icon="BRUSH_DATA")
+        progress(layout, "understudy.make_loop", "understudy.batch")
+
+
+class UNDERSTUDY_PT_keying(Folded):
+    bl_label, bl_parent_id = "Keys", "UNDERSTUDY_PT_result"
+
+    def fill(self, layout: Any, settings: Any) -> None:
+        column = properties.draw(layout, settings, KEYING, RETARGET.only("as_strips"))
+        column.prop(settings, "travel")
+        if settings.performer:
+            column.prop(settings.performer.understudy, "has_volume")
+
+
 class UNDERSTUDY_PT_quality(Folded):
-    bl_label = "Quality and Export"
+    bl_label, bl_parent_id = "Quality", "UNDERSTUDY_PT_result"
 
     def fill(self, layout: Any, settings: Any) -> None:
         main_button(layout, "understudy.check_quality", "CHECKMARK")
@@ -43,16 +69,6 @@ class UNDERSTUDY_PT_quality(Folded):
                     row.operator("understudy.mend", text="", icon="MODIFIER").faults = {name}
         if report:
             layout.operator("understudy.mend", text="Mend All", icon="MODIFIER").faults = set(FAULTS)
-        main_button(layout, "understudy.make_loop", "FILE_REFRESH")
-        layout.operator("understudy.export_motion", icon="EXPORT")
 
 
-class UNDERSTUDY_PT_batch(Folded):
-    bl_label = "Batch"
-
-    def fill(self, layout: Any, settings: Any) -> None:
-        note(layout, "Runs a TOML file of jobs in the background.")
-        main_button(layout, "understudy.batch", "LINENUMBERS_ON")
-
-
-CLASSES = (UNDERSTUDY_PT_quality, UNDERSTUDY_PT_batch)
+CLASSES = (UNDERSTUDY_PT_result, UNDERSTUDY_PT_quality, UNDERSTUDY_PT_keying)

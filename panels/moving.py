@@ -4,21 +4,30 @@ from typing import Any
 
 import bpy
 
+from ..bridge import moving
 from ..bridge.display import overlays, parts, spheres
 from ..bridge.scene import stored
 from ..bridge.scene.properties import lists_of
 from ..core.graph.distance import WEIGHTS
 from ..core.options import CONTROL, GRAPH, MAP, TRAVEL, WAY
-from ..operators import inputs
+from ..operators import inputs, properties
 from ..operators.live import Live
-from .base import Folded, Presets, Sidebar, draw_options, main_button, note, out_of_date
+from . import inspecting
+from .base import Folded, Presets, Sidebar, main_button, note, out_of_date, progress
 
 _POORLY_KEPT = 0.5
 _MOST_LINES = 12
 
 
+def _draw_behaviors(layout: Any, settings: Any) -> None:
+    flow = layout.grid_flow(columns=3, align=True, row_major=True, even_columns=True)
+    flow.use_property_split = False
+    for behavior in settings.behaviors:
+        flow.prop(behavior, "use", text=behavior.name.capitalize(), toggle=True)
+
+
 class UNDERSTUDY_PT_graph(Sidebar):
-    bl_label = "Motion Graph"
+    bl_label, mode = "Motion Graph", "takes"
 
     def fill(self, layout: Any, settings: Any) -> None:
         main_button(layout, "understudy.build_graph", "NODETREE")
@@ -26,13 +35,11 @@ class UNDERSTUDY_PT_graph(Sidebar):
             note(layout, "Import takes, or select a character that has clips.")
         elif not settings.graph_source:
             note(layout, "Joins the takes, so that they can lead anywhere.")
+        elif moving.has_walks_only(settings.source):
+            note(layout, "It has only the walks so far. Build it for the other behaviours.")
         elif out_of_date(layout, settings, stored.holder(settings.source, stored.GRAPH), inputs.of_graph):
             main_button(layout, "understudy.add_to_graph", "ADD")
-        if settings.behaviors:
-            flow = layout.grid_flow(columns=3, align=True, row_major=True, even_columns=True)
-            flow.use_property_split = False
-            for behavior in settings.behaviors:
-                flow.prop(behavior, "use", text=behavior.name.capitalize(), toggle=True)
+        _draw_behaviors(layout, settings)
 
 
 class UNDERSTUDY_PT_graph_report(Folded):
@@ -70,7 +77,7 @@ class UNDERSTUDY_PT_graph_settings(Folded):
     bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_graph"
 
     def fill(self, layout: Any, settings: Any) -> None:
-        draw_options(layout, settings, GRAPH).prop(settings, "all_actors")
+        properties.draw(layout, settings, GRAPH).prop(settings, "all_actors")
         layout.label(text="Joint weights:")
         column = layout.column(align=True)
         for part in WEIGHTS:
@@ -80,21 +87,13 @@ class UNDERSTUDY_PT_graph_settings(Folded):
         row.operator("understudy.export_graph", text="Export", icon="EXPORT")
 
 
-class UNDERSTUDY_PT_cost_map(Sidebar):
-    bl_label = "Cost Map"
+class UNDERSTUDY_PT_set(Folded):
+    bl_label, mode = "Set", "shot"
 
     def fill(self, layout: Any, settings: Any) -> None:
         layout.prop(settings, "set")
         layout.prop(settings, "obstacles")
-        row = layout.row(align=True)
-        row.operator("understudy.walkable", icon="MESH_GRID", depress=bool(parts.named(overlays.WALKABLE)))
-        if parts.named(overlays.BLOCKAGE):
-            row.operator("understudy.clear_overlays", icon="X")
-        main_button(layout, "understudy.cost_map", "LIGHTPROBE_VOLUME")
-        if not (summary := stored.summary(shown := spheres.find(settings.performer), stored.COST_MAP)):
-            note(layout, "Shows how long it takes to reach each spot.")
-        elif Live.work or not out_of_date(layout, settings, shown, inputs.of_map):
-            note(layout, "{reached_cells} of {free_cells} cells, up to {most_seconds:.1f} s".format(**summary))
+        layout.operator("understudy.walkable", icon="MESH_GRID", depress=bool(parts.named(overlays.WALKABLE)))
 
 
 class UNDERSTUDY_PT_map_presets(Presets, bpy.types.Panel):
@@ -102,63 +101,78 @@ class UNDERSTUDY_PT_map_presets(Presets, bpy.types.Panel):
 
 
 class UNDERSTUDY_PT_map_settings(Folded):
-    bl_label, bl_parent_id = "Settings", "UNDERSTUDY_PT_cost_map"
+    bl_label, bl_parent_id = "Cost Map", "UNDERSTUDY_PT_move"
 
     def draw_header_preset(self, _context: Any) -> None:
         UNDERSTUDY_PT_map_presets.draw_panel_header(self.layout)
 
     def fill(self, layout: Any, settings: Any) -> None:
-        draw_options(layout, settings, MAP).prop(settings, "ramp")
+        if spheres.find(settings.performer):
+            row = layout.row(align=True)
+            row.operator("understudy.show_path")
+            row.operator("understudy.bake_cell")
+        inspecting.draw(layout)
+        properties.draw(layout, settings, MAP).prop(settings, "ramp")
         row = layout.row(heading="Contours", align=True)
         row.prop(settings, "use_contour_interval", text="")
         field = row.row(align=True)
         field.active = settings.use_contour_interval
         field.prop(settings, "contour_interval", text="")
-        draw_options(layout, settings, TRAVEL)
+        properties.draw(layout, settings, TRAVEL)
         row = layout.row(align=True)
         row.operator("understudy.import_cost_map", text="Import", icon="IMPORT")
         row.operator("understudy.export_cost_map", text="Export", icon="EXPORT")
 
 
 class UNDERSTUDY_PT_move(Sidebar):
-    bl_label = "Move"
+    bl_label, mode = "One Walk", "shot"
 
     def fill(self, layout: Any, settings: Any) -> None:
+        column = layout.column(align=True)
+        column.use_property_split = False
         for index, via in enumerate(settings.vias):
-            row = layout.row(align=True)
-            row.prop(via, "target")
+            row = column.row(align=True)
+            row.prop(via, "target", text="", placeholder="Via")
             row.operator("understudy.remove_via", text="", icon="X").index = index
-        row = layout.row(align=True)
-        row.prop(settings, "target")
+        row = column.row(align=True)
+        row.prop(settings, "target", text="", placeholder="Selected empty, or 3D cursor")
         row.operator("understudy.add_via", text="", icon="ADD")
-        main_button(layout, "understudy.move_to", "CON_FOLLOWPATH")
-        layout.operator("understudy.live", icon="RECORD_ON" if Live.work else "RECORD_OFF", depress=bool(Live.work))
+        row = column.row(align=True)
+        row.operator("understudy.move_to", icon="CON_FOLLOWPATH")
+        row.operator("understudy.cost_map", icon="LIGHTPROBE_VOLUME")
+        row.operator(
+            "understudy.live", text="", icon="RECORD_ON" if Live.work else "RECORD_OFF", depress=bool(Live.work)
+        )
+        progress(layout, "understudy.move_to", "understudy.cost_map")
+        if parts.named(overlays.BLOCKAGE):
+            layout.operator("understudy.clear_overlays", icon="X")
+        shown = spheres.find(settings.performer)
         if Live.work:
             note(layout, Live.message or "Drag the target or an obstacle.")
-        elif not inputs.is_marked(inputs.action_of(settings), "_move") and not settings.target:
-            note(layout, "Select an empty, or place the 3D cursor, as the target.")
-        else:
+        elif not (
             out_of_date(layout, settings, inputs.action_of(settings), inputs.of_way, "_move")
-        if spheres.find(settings.performer):
-            row = layout.row(align=True)
-            row.operator("understudy.show_path")
-            row.operator("understudy.bake_cell")
+            or out_of_date(layout, settings, shown, inputs.of_map)
+        ) and (summary := stored.summary(shown, stored.COST_MAP)):
+            note(layout, "{reached_cells} of {free_cells} cells, up to {most_seconds:.1f} s".format(**summary))
 
 
 class UNDERSTUDY_PT_move_control(Folded):
-    bl_label, bl_parent_id = "Facing and Timing", "UNDERSTUDY_PT_move"
+    bl_label, bl_parent_id = "Gait, Facing and Timing", "UNDERSTUDY_PT_move"
 
     def fill(self, layout: Any, settings: Any) -> None:
-        draw_options(layout, settings, WAY, CONTROL, TRAVEL.only("captured_only", "seed"))
+        _draw_behaviors(layout, settings)
+        if moving.has_walks_only(settings.source):
+            main_button(layout, "understudy.build_graph", "NODETREE", text="Add the Other Gaits")
+        properties.draw(layout, settings, WAY, CONTROL, TRAVEL.only("captured_only", "seed"))
 
 
 CLASSES = (
     UNDERSTUDY_PT_graph,
     UNDERSTUDY_PT_graph_report,
     UNDERSTUDY_PT_graph_settings,
-    UNDERSTUDY_PT_cost_map,
-    UNDERSTUDY_PT_map_presets,
-    UNDERSTUDY_PT_map_settings,
     UNDERSTUDY_PT_move,
     UNDERSTUDY_PT_move_control,
+    UNDERSTUDY_PT_map_presets,
+    UNDERSTUDY_PT_map_settings,
+    UNDERSTUDY_PT_set,
 )

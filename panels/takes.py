@@ -38,16 +38,23 @@ def _list(layout: Any, kind: str, owner: Any, rows: int) -> None:
 
 
 class UNDERSTUDY_PT_takes(Sidebar):
-    bl_label = "Takes"
+    bl_label, mode = "Takes", "takes"
 
     def fill(self, layout: Any, settings: Any) -> None:
         main_button(layout, "understudy.import_takes", "IMPORT")
         if not settings.source:
-            main_button(layout, "understudy.load_demo", "PLAY")
             note(layout, "Import a folder of takes, or choose an animated armature.")
         layout.prop(settings, "source")
         if settings.source:
             _list(layout, "take", lists_of(settings.source), rows=3)
+            for other in settings.actors()[1:]:
+                layout.label(text=other.name, icon="ARMATURE_DATA", translate=False)
+                layout.template_list(
+                    "UNDERSTUDY_UL_takes", other.name, own := lists_of(other), "takes", own, "active_take", rows=1
+                )
+        row = layout.row(align=True)
+        row.operator("understudy.link_library", icon="LINKED")
+        row.operator("understudy.save_library", icon="ASSET_MANAGER")
 
 
 class UNDERSTUDY_PT_labels(Folded):

@@ -46,7 +46,7 @@ def test_imports_run_one_way(file):
     for name in imports(file):
         if name[0]:
             allowed = {"numpy"} | (
-                {"bpy", "bmesh", "bpy_extras", "mathutils", "bl_ui", "bl_operators", "blf"}
+                {"bpy", "bmesh", "bpy_extras", "mathutils", "bl_ui", "bl_operators", "blf", "gpu", "gpu_extras"}
                 if own[0] != "core"
                 else set()
             )

@@ -8,6 +8,7 @@ from ..scene import scene
 
 PART = "understudy_display"
 TRAIL = "understudy_trail"  # on the curve of a recorded trail, in place of a part
+_PATHS = ("path", "way")  # the parts that never render
 
 
 def is_display(item: Any) -> bool:
@@ -21,7 +22,7 @@ def named(part: str) -> list[Any]:
 
 def add(part: str, name: str, data: Any, parent: Any = None) -> Any:
     item = scene.add_object(name, data, parent)
-    item[PART], item.hide_select = part, parent is not None
+    item[PART], item.hide_select, item.hide_render = part, parent is not None, part in _PATHS
     return item
 
 

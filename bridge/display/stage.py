@@ -27,6 +27,12 @@ def add_floor(width: float, depth: float, name: str = "Floor", colour: Sequence[
     return scene.add_object(name, mesh)
 
 
+def set_sky(world: Any, strength: float) -> None:
+    for node in compat.shader_nodes(world):
+        if node.type == "BACKGROUND":
+            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = _SKY, strength
+
+
 def add_floor_and_light(size: float) -> Any:
     """Returns the floor."""
     floor = add_floor(2 * size, 2 * size)
@@ -36,9 +42,7 @@ def add_floor_and_light(size: float) -> Any:
     light = scene.add_object("Sun", sun)
     light.location, light.rotation_euler = (0, 0, 12), (0.75, 0.0, -0.7)
     scene.current().world = bpy.data.worlds.new("Sky")
-    for node in compat.shader_nodes(scene.current().world):
-        if node.type == "BACKGROUND":
-            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = _SKY, 0.55
+    set_sky(scene.current().world, 0.55)
     scene.current().view_settings.view_transform = "Standard"
     return floor
 
@@ -68,7 +72,7 @@ def afterimages(armature: Any, frames: Sequence[int]) -> Iterator[None]:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """Without a window, Cycles prints hundreds of lines for each picture."""
     saved = os.dup(1)
     with open(os.devnull, "wb") as nowhere:
@@ -80,20 +84,19 @@ def _quietly() -> Iterator[None]:
         os.close(saved)
 
 
-def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
-    """With Cycles on the processor, which needs no screen or graphics driver."""
-    current = scene.current()
-    if not hasattr(current, "cycles"):
+def use_cycles(shown: Any, samples: int) -> None:
+    """On the processor, which needs no screen or graphics driver."""
+    if not hasattr(shown, "cycles"):
         raise UnderstudyError("The picture needs Cycles.", "Enable it in Preferences > Add-ons.")
-    settings = current.render
-    settings.engine, settings.resolution_x, settings.resolution_y, settings.resolution_percentage = (
-        "CYCLES",
-        width,
-        height,
-        100,
-    )
-    current.cycles.samples, current.cycles.max_bounces, current.cycles.use_denoising = samples, 3, False
-    with _quietly():
+    shown.render.engine, shown.cycles.device = "CYCLES", "CPU"
+    shown.cycles.samples, shown.cycles.max_bounces, shown.cycles.use_denoising = samples, 3, False
+
+
+def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
+    use_cycles(scene.current(), samples)
+    settings = scene.current().render
+    settings.resolution_x, settings.resolution_y, settings.resolution_percentage = width, height, 100
+    with quietly():
         bpy.ops.render.render()
     with files.replacing(path) as draft:
         bpy.data.images["Render Result"].save_render(str(draft))

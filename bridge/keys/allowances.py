@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.body import contacts
+from ...core.body import contacts, quality
 from ...core.body.roles import SIDES
 from ...core.motion import rotations as rot
 from ...core.motion import signals
@@ -18,6 +18,8 @@ from .keys import Channel
 
 # Metres for an adult, for each channel. Those along a limb add up.
 _FREE, _PLANTED, _HOLDING = 0.0013, 0.00007, 0.00015
+_MOST_POP = 1.05  # times the highest acceleration of the motion itself
+_ROUGHENING = 7.0  # the second difference that the errors of a limb's channels may add, over the error of one
 _STILL_FOOT = 0.15  # m/s for an adult
 _MOST_TURN = np.radians(0.6)  # of any bone, as a short one may carry much skin
 
@@ -39,6 +41,21 @@ class Allowance:
         return replace(self, free=np.full(len(self.free), metres))
 
 
+def _without_pops(character: Rig, wired: Wiring, clip: Clip) -> list[tuple[set[str], Array]]:
+    """Errors add to the joints' accelerations, so each limb gets only what is left under the motion's highest."""
+    body, found = character.body, []
+    limbs = [limb for side in SIDES for limb in (body.leg(side), body.arm(side)) if limb] + [
+        [body.roles.get("head", 0)]
+    ]
+    accelerations = np.pad(quality.accelerations(clip.poses.positions), ((1, 1), (0, 0)))
+    for limb in limbs if len(clip) > 2 else ():
+        joints = [*body.skeleton.lineage(limb[0]), *body.skeleton.subtree(limb[0])]
+        spare = _MOST_POP * accelerations.max() - signals.widen(accelerations[:, joints].max(axis=1), 1)
+        bones = wired.upstream(body.skeleton.names[joint] for joint in joints)
+        found.append((bones, np.maximum(spare / _ROUGHENING, _PLANTED * body.scale)))
+    return found
+
+
 def of(character: Rig, wired: Wiring, clip: Clip, touches: Iterable[HandContact]) -> Allowance:
     """For a clip of the character's body, whose hands are on things at some seconds of it."""
     body, seconds = character.body, np.arange(len(clip)) / clip.fps
@@ -49,4 +66,5 @@ def of(character: Rig, wired: Wiring, clip: Clip, touches: Iterable[HandContact]
     for joint, is_held, metres in ends:
         names = [body.skeleton.names[one] for one in (*body.skeleton.lineage(joint), *body.skeleton.subtree(joint))]
         held.append((wired.upstream(names), np.where(signals.widen(is_held, 1), metres * body.scale, np.inf)))
+    held += _without_pops(character, wired, clip)
     return Allowance(np.full(len(clip), _FREE * body.scale), held)

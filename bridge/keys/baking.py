@@ -17,7 +17,7 @@ from ...core.progress import Job, Progress, stage
 from .. import compat
 from ..rigs import control_rig, controls, rig, rigify, wiring
 from ..rigs.wiring import Wiring
-from . import allowances, carried, checking, keys, measuring, nla, ownership, paths, posing, sampling, takes
+from . import allowances, backstage, carried, checking, keys, measuring, nla, ownership, paths, posing, sampling, takes
 from .allowances import Allowance
 
 _FIRST_SHARE = 0.5  # of the tolerance for each channel; errors along a limb seldom all add up
@@ -150,6 +150,7 @@ def prepare(character: rig.Rig, actions: list[Any]) -> None:
         props = [item for item in handled if item and item.type != "ARMATURE" and keys.plays_result(item)]
         carried.attach(action, [item.animation_data.action for item in props])
     rig.store_bone_map(armature, character.body.bone_map)
+    backstage.bring_on(armature)
     if armature.data.pose_position != "POSE":
         armature.data.pose_position = "POSE"
 

@@ -12,6 +12,7 @@ from ...core.body.calibration.loading import Actor, Library
 from ...core.body.take import Take
 from ...core.errors import UnderstudyError, unknown
 from ...core.formats.labels import Label, behavior_name
+from ...core.gait.labelling import GAITS
 from ...core.motion import rotations as rot
 from ...core.motion.clip import Clip
 from ...core.progress import Job, Progress, stage
@@ -157,6 +158,17 @@ def describe(library: Library, made: list[Any]) -> list[dict[str, Any]]:
     ]
 
 
+def behaviors_named() -> list[str]:
+    """Those that a graph of the scene's takes may come to have: their labels, and the gaits that are guessed."""
+    listed = (entry for item in scene.current().objects if item.type == "ARMATURE" for entry in entries(item))
+    return sorted({*GAITS, *(label.behavior for entry in listed for label in labels_of(entry))})
+
+
+def is_imported(armature: Any) -> bool:
+    """Whether it was made for takes from a file."""
+    return any(entry.action and _DROPPED in entry.action for entry in entries(armature))
+
+
 def imported_actors() -> list[Any]:
     """The scene's humanoid armatures that have a ticked take from a file."""
     return [
@@ -171,7 +183,7 @@ def imported_actors() -> list[Any]:
 def waiting_character() -> Any:
     """The user's rig that takes are being imported for: the selected one, or else the scene's only skinned one."""
     found = [item for item in scene.current().objects if item.type == "ARMATURE" and item.visible_get()]
-    found = [item for item in found if not any(entry.action and _DROPPED in entry.action for entry in entries(item))]
+    found = [item for item in found if not is_imported(item)]
     chosen = {item.find_armature() or item for item in bpy.context.selected_objects} & set(found)
     chosen = chosen or {item for item in found if skin.meshes_of(item)}
     return chosen.pop() if len(chosen) == 1 else None

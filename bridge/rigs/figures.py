@@ -34,7 +34,7 @@ def _without_motion(item: Any) -> None:
             animation.nla_tracks.remove(track)
 
 
-def _local_copy(item: Any) -> Any:
+def local_copy(item: Any) -> Any:
     """A copy of an override would be another override, which cannot be renamed, moved or rewired freely."""
     twin = item.copy()
     return twin.make_local() if twin.override_library else twin
@@ -44,7 +44,7 @@ def copy(model: rig.Rig, name: str, collection: Any) -> Any:
     properties.register()
     source = model.armature
     worn = [item for item in (*source.children_recursive, *skin.meshes_of(source)) if not moods.is_holder(item)]
-    twins = {item: _local_copy(item) for item in dict.fromkeys((source, *worn))}
+    twins = {item: local_copy(item) for item in dict.fromkeys((source, *worn))}
     figure = twins[source]
     figure.name, figure.parent = name, None
     figure[_STANCE] = np.array(_matrix(model.placement).inverted() @ source.matrix_world).ravel().tolist()
@@ -56,6 +56,8 @@ def copy(model: rig.Rig, name: str, collection: Any) -> Any:
     _without_motion(figure)
     for item, twin in twins.items():
         collection.objects.link(twin)
+        if twin.pop(skin.OFFSTAGE, False):
+            twin.hide_render = False
         if showing_actions([twin]):
             twin.animation_data_clear()
             twin.hide_render = twin.hide_viewport = False

@@ -34,6 +34,10 @@ def _at_rest(character: Rig, item: Any) -> Array:
     return scene.apply(np.linalg.inv(_posed_from_rest(character, bone)), scene.in_metres(item.matrix_world)[:3, 3])
 
 
+def is_site(item: Any) -> bool:
+    return _SITE in item
+
+
 def of(character: Rig) -> Sites:
     return Sites(
         character.body,

@@ -14,6 +14,7 @@ from ..scene import scene
 from .bones import Bones
 
 MANNEQUIN = "understudy_mannequin"  # marks our own mesh, whose shape the core already knows
+OFFSTAGE = "understudy_offstage"  # on a mannequin that we keep out of renders
 _MOST_VERTICES = 30_000  # of one mesh, beyond those near its soles
 _SAMPLED = 250
 _read: Recent[Skin | None] = Recent(8)

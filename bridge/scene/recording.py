@@ -56,5 +56,5 @@ def store(trails: Trails) -> list[Any]:
     for name, trail in list(trails.players.items())[:_MOST_SHOWN]:
         line = curves.line(f"Trail {name}", ground.lifted(trail.points) / unit, 0.015 / unit, paint)
         made.append(scene.add_object(line.name, line))
-        made[-1][parts.TRAIL], made[-1].hide_select = True, True
+        made[-1][parts.TRAIL] = made[-1].hide_select = made[-1].hide_render = True
     return made

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..costmap import colours, costmap, plot
 from ..costmap.costmap import CostMap, MapOptions
-from ..formats import charts, files
-from ..formats.picture import Picture
+from ..formats import charts
+from ..formats.picture import SUFFIXES, Lettering, Picture
 from ..graph.graph import MotionGraph, default_behaviors
-from ..progress import Job, stage
+from ..progress import Job, Progress, stage
 from ..world.world import World
 from . import population
 from .population import Cull
@@ -43,11 +43,11 @@ def _convergence(graph: MotionGraph, options: MapOptions) -> Job[Picture]:
 
 def _maps(named: dict[str, CostMap]) -> Picture:
     top = max(colours.top_of_scale(made.costs) for made in named.values())
-    return charts.side_by_side([plot.draw(made, "grey", title, top) for title, made in named.items()])
+    return Picture.side_by_side([plot.draw(made, "grey", title, top) for title, made in named.items()])
 
 
-def draw(graph: MotionGraph, folder: Path, seed: int) -> Job[list[Path]]:
-    """Writes four pictures into a folder, and returns their paths."""
+def draw(graph: MotionGraph, folder: Path, seed: int, lettering: Lettering | None = None) -> Job[list[Path]]:
+    """Writes four pictures into a folder, as PNG and as SVG, and returns their paths."""
     names, box = _fast_and_slow(graph), World.of_boxes([_OBSTACLE])
     fast, maps = MapOptions(names[:1], seed=seed, rounds=2), {}
     pictures = {"convergence": (yield from stage(_convergence(graph, replace(fast, behaviors=names[-1:])), 0.0, 0.3))}
@@ -59,6 +59,8 @@ def draw(graph: MotionGraph, folder: Path, seed: int) -> Job[list[Path]]:
     pictures["behaviours"] = _maps(maps)
     b = (yield from stage(population.make(graph, 1, [Cull()], 0.0, fast, None, box), 0.8, 1.0))[0].maps[names[0]]
     pictures["soldiers"] = _maps({"Soldier A": maps[names[0]], "Soldier B": b})
-    for name, picture in pictures.items():
-        files.write(folder / f"{name}.png", picture.to_png())
-    return [folder / f"{name}.png" for name in pictures]
+    written = {folder / f"{name}{suffix}": picture for suffix in SUFFIXES for name, picture in pictures.items()}
+    for path, picture in written.items():
+        yield Progress(1.0, f"Writing {path.name}")
+        picture.write(path, lettering)
+    return list(written)

@@ -47,7 +47,7 @@ class Width:
     keep: int  # states of each class on each level: the beam width proper
     slack: float  # the beam threshold: seconds by which a score may exceed the best that its class has seen
     exhaustive_up_to: int  # nothing is pruned until a level has more states than this
-    regret: float  # seconds that a move may lose against the best of its node, and still be tried
+    regret: float = np.inf  # seconds that a move may lose against the best of its node, and still be tried
 
     @staticmethod
     def of_round(number: int) -> "Width":

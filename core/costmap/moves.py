@@ -82,7 +82,7 @@ class Moves:
         return np.repeat(self.frames, np.diff(self.first))
 
     def promising(self, regret: float) -> tuple[Array, Array]:
-        """Each node's first place among the moves that lose at most so many seconds in some direction, and those moves."""
+        """Each node's first place among the moves of at most that regret, and those moves."""
         numbers = np.flatnonzero(self.heuristic.regrets <= regret)
         return np.searchsorted(numbers, self.first), numbers
 

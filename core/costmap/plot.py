@@ -32,11 +32,7 @@ def _contours(picture: Picture, cost_map: CostMap, segments: Array, cells: Array
     middles = segments.mean(axis=1)
     on_this_floor = np.isin(cost_map.cells.under(ground.flat(middles), middles[:, 2]), cells)
     ends = ground.flat(segments[on_this_floor]) / cost_map.grid.size * _SIDE
-    dots = np.linspace(ends[:, 0], ends[:, 1], 2 * _SIDE // cost_map.grid.cells + 2).ravel()
-    rows, columns = np.rint([_TOP + _SIDE / 2 - dots.imag, _LEFT + _SIDE / 2 + dots.real]).astype(int)
-    picture.pixels[rows, columns] = picture.pixels[rows + 1, columns] = picture.pixels[rows, columns + 1] = (
-        colours.CONTOUR
-    )
+    picture.strokes(complex(_LEFT + _SIDE / 2, _TOP + _SIDE / 2) + ends.conj(), 2, colours.CONTOUR)
 
 
 def _views(cost_map: CostMap) -> list[tuple[str, Array]]:
@@ -49,12 +45,6 @@ def _views(cost_map: CostMap) -> list[tuple[str, Array]]:
     last = (ordered < len(cost_map.costs)).sum(axis=1) - 1
     levels = range(stacks.shape[1])
     return [(f" level {n + 1}", ordered[np.arange(len(ordered)), np.minimum(n, last)]) for n in levels]
-
-
-def _joined(pictures: list[Picture]) -> Picture:
-    whole = Picture(1, 1)
-    whole.pixels = np.concatenate([picture.pixels for picture in pictures], axis=1)
-    return whole
 
 
 def _draw(
@@ -70,7 +60,7 @@ def _draw(
             segments, _ = inspection.contours(cost_map, inspection.contour_interval(cost_map, interval))
             _contours(pictures[-1], cost_map, segments, cells)
         _axes_and_legend(pictures[-1], cost_map, ramp, title + suffix, scale)
-    return _joined(pictures)
+    return Picture.side_by_side(pictures)
 
 
 def draw(
@@ -86,7 +76,7 @@ def draw(
 
 def side_by_side(maps: Sequence[CostMap], ramp: str, interval: float | None) -> Picture:
     top = max(colours.top_of_scale(one.costs) for one in maps)
-    return _joined([draw(one, ramp, top=top, interval=interval) for one in maps])
+    return Picture.side_by_side([draw(one, ramp, top=top, interval=interval) for one in maps])
 
 
 def draw_difference(cost_map: CostMap, seconds: Array) -> Picture:

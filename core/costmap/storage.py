@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..formats import files, limits, tables
 from ..formats.container import Format, require
+from ..formats.picture import Lettering
 from ..graph.frames import FPS
 from ..graph.graph import Path
 from ..motion import ground
@@ -20,7 +21,7 @@ from .costmap import CostMap, MapOptions
 
 FORMAT = Format("cost map", 2)
 _COLUMNS = ("x", "y", "seconds", "z")
-SUFFIXES = (".csv", ".npz", ".json", ".png")
+SUFFIXES = (".csv", ".npz", ".json", ".png", ".svg")
 
 
 def _header(cost_map: CostMap) -> dict[str, Any]:
@@ -159,7 +160,7 @@ def _to_json(cost_map: CostMap) -> str:
     )
 
 
-def write(path: files.PathLike, cost_map: CostMap, ramp: str = "colour") -> None:
+def write(path: files.PathLike, cost_map: CostMap, ramp: str = "colour", lettering: Lettering | None = None) -> None:
     match files.require_suffix(path, *SUFFIXES):
         case ".csv":
             tables.write(path, _COLUMNS, _rows(cost_map, cost_map.costs))
@@ -168,12 +169,14 @@ def write(path: files.PathLike, cost_map: CostMap, ramp: str = "colour") -> None
         case ".json":
             files.write(path, _to_json(cost_map))
         case _:
-            files.write(path, plot.draw(cost_map, ramp).to_png())
+            plot.draw(cost_map, ramp).write(path, lettering)
 
 
-def write_difference(path: files.PathLike, cost_map: CostMap, seconds: Array) -> None:
+def write_difference(
+    path: files.PathLike, cost_map: CostMap, seconds: Array, lettering: Lettering | None = None
+) -> None:
     """`seconds` are for the map's cells."""
-    if files.require_suffix(path, ".csv", ".png") == ".csv":
+    if files.require_suffix(path, ".csv", ".png", ".svg") == ".csv":
         tables.write(path, _COLUMNS, _rows(cost_map, seconds))
     else:
-        files.write(path, plot.draw_difference(cost_map, seconds).to_png())
+        plot.draw_difference(cost_map, seconds).write(path, lettering)

@@ -24,19 +24,11 @@ def chart(title: str, axes: tuple[str, str], series: Mapping[str, Array], joined
         picture.fill(_LEFT - 6, _TOP + _HEIGHT * (1 - value / top[1]), _WIDTH + 6, 1, (0.88, 0.88, 0.88))
         picture.text(_LEFT - 10, _TOP + _HEIGHT * (1 - value / top[1]), f"{value:g}", anchor=1)
     for number, ((name, points), colour) in enumerate(zip(shown.items(), _COLOURS, strict=False)):
-        if joined and len(points) > 1:
-            along = np.linspace(0, len(points) - 1, 200 * len(points))
-            points = np.column_stack([np.interp(along, np.arange(len(points)), column) for column in points.T])
-        for x, y in (points / top * [_WIDTH, _HEIGHT]).tolist():
-            picture.fill(_LEFT + x - 1, _TOP + _HEIGHT - y - 1, 3, 3, colour)
+        dots = _LEFT + 1j * (_TOP + _HEIGHT) + points / top @ [_WIDTH, -1j * _HEIGHT]
+        ends = (dots[:-1], dots[1:]) if joined and len(dots) > 1 else (dots, dots)
+        picture.strokes(np.column_stack(ends), 3, colour)
         picture.text(_LEFT + _WIDTH * (number + 0.5) / len(shown), _TOP - 14, name, colour=colour)
     picture.text(_LEFT + _WIDTH / 2, 16, title)
     picture.text(_LEFT + _WIDTH / 2, _TOP + _HEIGHT + 48, axes[0])
     picture.text(6, 16, axes[1], anchor=0)
     return picture
-
-
-def side_by_side(pictures: list[Picture]) -> Picture:
-    whole = Picture(1, 1)
-    whole.pixels = np.concatenate([picture.pixels for picture in pictures], axis=1)
-    return whole

@@ -85,8 +85,11 @@ class Points:
             whole, count = np.flatnonzero(self.frames.frames_left >= window), len(self.frames)
             sample = self.vectors(whole[:: 1 + len(whole) // _SAMPLED], window)
             components = _principal(sample - sample.mean(axis=0))
-            rows = (np.empty((count, *shape), np.float32) for shape in (sample.shape[1:], (), components.shape[1:]))
-            self._known[window] = Windows(sample.mean(axis=0), components, *rows, np.zeros(count, bool))
+            shapes = sample.shape[1:], (), components.shape[1:]
+            vectors, norms, sketches = (np.empty((count, *shape), np.float32) for shape in shapes)
+            self._known[window] = Windows(
+                sample.mean(axis=0), components, vectors, norms, sketches, np.zeros(count, bool)
+            )
         known = self._known[window]
         for some in chunks(firsts[~known.is_made[firsts]], _CHUNK_FRAMES):
             yield Progress(0.0, "Comparing poses")

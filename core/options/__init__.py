@@ -8,6 +8,7 @@ from .graphs import GRAPH
 from .keying import KEYING, KeyOptions
 from .moving import CONTROL, TRAVEL, WAY
 from .option import Group, Kind, Option, Unit
+from .previews import PREVIEW
 from .retargeting import RETARGET
 from .takes import ENCODING, IMPORT
 
@@ -23,6 +24,7 @@ __all__ = [
     "LOOP",
     "MANNER",
     "MAP",
+    "PREVIEW",
     "RETARGET",
     "TRAVEL",
     "VARIETY",

@@ -15,6 +15,7 @@ MANNER = Group(
         high=600,
         otherwise="it takes as long as it was shown",
         unset=0.0,
+        usual=4.0,
         panel={"soft_max": 30.0},
     ),
     Option(

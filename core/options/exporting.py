@@ -50,6 +50,7 @@ LOOP = Group(
         low=0,
         otherwise="it is looked for up to the take's end",
         unset=0.0,
+        usual=5.0,
     ),
 )
 

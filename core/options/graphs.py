@@ -22,6 +22,7 @@ GRAPH = Group(
         high=30,
         otherwise="it is chosen from the takes",
         unset=0,
+        usual=8,
         placeholder="FRAMES",
     ),
     Option(
@@ -35,6 +36,7 @@ GRAPH = Group(
         high=1.0,
         otherwise="it is chosen from the takes",
         unset=0.0,
+        usual=0.08,
     ),
     Option(
         "weights",

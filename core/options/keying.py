@@ -27,6 +27,7 @@ KEYING = Group(
         "Fit curves that move no joint by more than this; 0 keys every frame",
         otherwise="the curves are within a few millimetres",
         unset=-1.0,
+        usual=0.005,
         label="Simplify",
         unit=Unit.LENGTH,
         low=0,

@@ -18,6 +18,7 @@ TRAVEL = Group(
         high=1000,
         otherwise="there is no limit",
         unset=0.0,
+        usual=1.5,
         panel={"soft_max": 10.0},
     ),
     Option(
@@ -31,6 +32,7 @@ TRAVEL = Group(
         high=100,
         otherwise="it follows from the body's size",
         unset=0.0,
+        usual=0.3,
         panel={"soft_max": 2.0},
     ),
     Option(

@@ -49,6 +49,7 @@ class Option:
     choices: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # label and help; files keep their order
     otherwise: str = ""  # what happens if it is None or empty
     unset: Any = None  # such as 0, for a number that cannot be 0
+    usual: float = 0  # what a number with an `unset` value becomes when a panel stops choosing it automatically
     noun: str = ""  # what errors call it, if not by its name
     flags: tuple[str, ...] | None = None  # if not --name, or --no-name for a switch that is on; () for no flag
     placeholder: str = ""  # for the flag's value in --help, if not the unit's

@@ -20,6 +20,7 @@ IMPORT = Group(
         high=1e3,
         otherwise=_DETECTED,
         unset=0.0,
+        usual=0.01,
         placeholder="M",
         panel={"precision": 4},
     ),
@@ -77,6 +78,7 @@ IMPORT = Group(
         high=MAX_FPS,
         otherwise="it is the files' own",
         unset=0.0,
+        usual=30.0,
         noun="frame rate",
     ),
     Option(

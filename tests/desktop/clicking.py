@@ -35,12 +35,12 @@ def first_minutes():
     seen["clicks_to_a_walk"], seen["walked_to"] = seen["clicks"], hips_at_the_end(bpy.data.objects["Hero"])
 
     count, bpy.context.scene.understudy.cells = len(bpy.data.objects), 12  # many spheres draw slowly without a GPU
-    yield from click("cost_map")
+    yield from click("cost_map", 0.6)
     yield from until(lambda: Running.message == "Searching", pause=0.0)
     yield from press("ESC")
     yield from until(lambda: not Running.active)
     seen["left_by_esc"] = len(bpy.data.objects) - count
-    yield from click("cost_map")
+    yield from click("cost_map", 0.6)
     yield from until(lambda: not Running.active)
     seen["cells"] = api.cost_map_of("Hero").summary()["reached_cells"]
     yield from point_at_floor(0, 0)
@@ -50,7 +50,7 @@ def first_minutes():
 
     with bpy.context.temp_override(window=window()):
         bpy.ops.object.empty_add(location=(-3, 0, 0))
-    yield from click("live")
+    yield from click("live", 0.83)
     yield from until(lambda: "to the target" in Live.message)
     yield from point_at_floor(-3, 0)
     yield from press("G")
@@ -58,13 +58,13 @@ def first_minutes():
     yield from until(lambda: bpy.data.curves["Live Way"].splines[0].points[-1].co.y > 2.5)
     seen["followed_while_dragging"] = [item.bl_idname for item in window().modal_operators]
     yield from press("LEFTMOUSE")
-    yield from click("live")
+    yield from click("live", 0.83)
 
     for panel in reversed(panels._CLASSES):
         bpy.utils.unregister_class(panel)
     for panel in panels._CLASSES:
         if getattr(panel, "bl_category", ""):
-            panel.bl_options = {"HIDE_HEADER"}  # which cannot be folded, so all of them draw
+            panel.bl_options, panel.mode = {"HIDE_HEADER"}, ""  # which cannot be folded, so all of them draw
         bpy.utils.register_class(panel)
     yield 1.0
     with bpy.context.temp_override(window=window()):

@@ -1,9 +1,9 @@
-"""Run inside the desktop program: the everyday shot, typed and baked in the Direct panel."""
+"""Run inside the desktop program: the everyday shot, typed and baked in the Shot panel."""
 
 import sys
 
 import bpy
-from bl_ext.user_default.understudy import api, panels
+from bl_ext.user_default.understudy import api
 from bl_ext.user_default.understudy.bridge import sample_scenes
 from bl_ext.user_default.understudy.core.motion.ground import Placement
 from bl_ext.user_default.understudy.operators.base import Running
@@ -13,7 +13,7 @@ STEPS = "open Door; go to Table at frame 120; drink from Mug; sit on Chair; Chil
 
 
 def everyday_shot():
-    """The set, the cast and the takes are there, and of the panels only Direct."""
+    """The set, the cast and the takes are there."""
     bpy.data.objects.remove(bpy.data.objects["Cube"])
     bpy.context.scene.understudy.source = actor = api.import_takes(sys.argv[-1]).armatures[0]
     actor.location.x = 8
@@ -21,10 +21,6 @@ def everyday_shot():
     man, child = sample_scenes.add_cast(Placement())
     bpy.context.view_layer.objects.active = man
     man.select_set(True)
-    for panel in reversed([panel for panel in panels._CLASSES if getattr(panel, "bl_category", "")]):
-        bpy.utils.unregister_class(panel)
-    panels.directing.UNDERSTUDY_PT_direct.bl_options = set()
-    bpy.utils.register_class(panels.directing.UNDERSTUDY_PT_direct)
     yield from open_tab()
     yield from type_into("command", STEPS)
     yield from click("add_steps", across=0.83)

@@ -43,8 +43,8 @@ def until(condition, pause=0.2):
     yield pause
 
 
-def click(operator, across=0.4):
-    """Moves down the sidebar until the button under the mouse is the operator's."""
+def click(operator, across=0.3, words="", stay=False):
+    """Moves down the sidebar until the button under the mouse is the operator's, and has the words."""
     area, bar = region("UI")
     yield from point_at(bar.x - 50, bar.y + 50)
     bar.tag_redraw()
@@ -53,9 +53,11 @@ def click(operator, across=0.4):
         yield from point_at(bar.x + across * bar.width, y)
         with bpy.context.temp_override(window=window(), area=area, region=bar):
             is_button = bpy.ops.ui.copy_python_command_button.poll() and bpy.ops.ui.copy_python_command_button()
-        if is_button and f"understudy.{operator}(" in bpy.context.window_manager.clipboard:
+        if is_button and all(
+            part in bpy.context.window_manager.clipboard for part in (f"understudy.{operator}(", words)
+        ):
             yield from press("LEFTMOUSE")
-            return (yield from point_at(bar.x - 50, bar.y + 50))  # or a tooltip opens
+            return None if stay else (yield from point_at(bar.x - 50, bar.y + 50))  # or a tooltip opens
     raise LookupError(f"The sidebar has no button for {operator}.")
 
 
@@ -75,9 +77,9 @@ def type_into(path, text):
     raise LookupError(f"The sidebar has no field for {path}.")
 
 
-def point_at_floor(x, y):
+def point_at_floor(x, y, z=0):
     area, view = region("WINDOW")
-    at = location_3d_to_region_2d(view, area.spaces.active.region_3d, (x, y, 0))
+    at = location_3d_to_region_2d(view, area.spaces.active.region_3d, (x, y, z))
     yield from point_at(view.x + at.x, view.y + at.y)
 
 
@@ -89,10 +91,27 @@ def open_tab():
     yield 0.5
 
 
-def confirm_file_browser(folder):
+def click_tab():
+    """As a user does it: N, and a click on the last of the sidebar's tabs."""
+    yield from point_at_floor(0, 0)
+    yield from press("N")
+    yield from until(lambda: region("UI")[1].width > 100, pause=0.5)
+    bar = region("UI")[1]
+    yield from point_at(bar.x + bar.width - 10, bar.y + bar.height - 200)
+    yield from press("LEFTMOUSE")
+    yield from until(lambda: bar.active_panel_category == "Understudy")
+
+
+def confirm_file_browser(folder, choose=False):
+    """With `choose`, the first file is clicked first."""
     yield from until(lambda: any(area.type == "FILE_BROWSER" for area in window().screen.areas))
     region("EXECUTE", "FILE_BROWSER")[0].spaces.active.params.directory = os.fsencode(folder)
     yield 0.5
+    if choose:
+        files = region("WINDOW", "FILE_BROWSER")[1]
+        yield from point_at(files.x + 80, files.y + files.height - 42)
+        yield from press("LEFTMOUSE")
+        yield from until(lambda: region("WINDOW", "FILE_BROWSER")[0].spaces.active.params.filename)
     bar = region("EXECUTE", "FILE_BROWSER")[1]
     yield from point_at(bar.x + bar.width - 50, bar.y + bar.height / 2)
     yield from press("LEFTMOUSE")

@@ -15,8 +15,8 @@ def clicked(desktop, script, *arguments):
     for name in ("mouse.py", script):
         shutil.copy(Path(__file__).with_name(name), desktop.folder)
     (desktop.folder / "seen.json").unlink(missing_ok=True)
-    window = ["--enable-event-simulate", "--window-geometry", 0, 0, 1000, 1100]
-    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1000x1200x24", "timeout", "550"]
+    window = ["--enable-event-simulate", "--window-geometry", 0, 0, 1400, 800]
+    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x800x24", "timeout", "550"]
     beside = ["--python-expr", "import os, sys; sys.path.append(os.getcwd())"]
     done = desktop.run(*window, *beside, "-P", script, "--", *arguments, inside=screen)
     assert "Traceback" not in done.stdout + done.stderr and done.returncode == 0, done.stdout + done.stderr
@@ -51,3 +51,19 @@ def test_the_everyday_shot_is_clicked_together(desktop):
     names, ends = zip(*seen["Man"], strict=True)
     assert names[:4] == ("1 open Door", "2 go to Table at frame 120", "3 drink from Mug", "4 sit on Chair")
     assert ends[1] == 120 and ends[-1] < 15 * 24 and seen["Child"][-1][1] == ends[-1] and seen["clicks"] == 3
+
+
+def test_the_readmes_first_shot_takes_at_most_twelve_clicks(desktop):
+    (folder := desktop.folder / "character").mkdir()
+    for suffix in ("gltf", "bin"):
+        shutil.copy(material.shared(f"characters/AnimationLibrary_Godot_Standard.{suffix}"), folder)
+    seen = clicked(desktop, "first_shot.py", folder)
+    assert seen["clicks_to_a_shot"] <= 12 and seen["strips"] == ["1 go to Table", "2 pick up Mug", "3 sit on Chair"]
+    assert np.linalg.norm(np.subtract(*seen["hips_and_chair"])) < 0.25 and seen["mug_from_hand"] < 0.2
+    assert (
+        seen["baked_again"]
+        and seen["offered"] == "look at Mug"
+        and seen["way_ends_at"] == pytest.approx([0, -3], abs=0.1)
+    )
+    assert seen["mark"] == pytest.approx([-1, -3, np.pi / 2], abs=0.15) and seen["steps_after_undo"] == 3
+    assert seen["characters"] == ["Other", "Other"]

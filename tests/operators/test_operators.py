@@ -13,6 +13,7 @@ CLASSES = {item.bl_idname.partition(".")[2]: item for item in operators._CLASSES
 NAMES = sorted(set(CLASSES) - studio.APART)
 LONG = [name for name in NAMES if issubclass(CLASSES[name], base.Long)]
 CHANGE_NOTHING = {
+    "preview",
     "find_controls",
     "find_events",
     "detect_bones",

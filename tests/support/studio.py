@@ -13,8 +13,8 @@ from understudy.core.motion.ground import Placement
 
 ops = bpy.ops.understudy
 # These write to the user's own folders, start other programs or go on after they return. Tests of their own cover them.
-APART = {"map_preset", "crowd_preset", "batch", "live"}
-SLOW = {"load_demo", "scenario", "figures"}
+APART = {"map_preset", "crowd_preset", "batch", "live", "point"}
+SLOW = {"load_demo", "scenario", "figures", "preview"}
 
 
 def _empty(name, x, y):
@@ -57,6 +57,7 @@ def furnish(folder, fps=30, unit=1.0):
     ops.population()
     ops.export_graph(filepath=str(folder / "graph.npz"))
     ops.export_cost_map(filepath=str(folder / "map.npz"), kind=".npz")
+    api.save_library(folder / "library.blend", settings.source)
     ops.save_bone_map(filepath=str(folder / "bones.json"))
     actor, scene.cursor.location = settings.source, (8 / unit, 0, 0)
     ops.add_demonstration(sample="DrinkFromMug")
@@ -109,13 +110,21 @@ def arguments(name, folder):
         "import_vrm": "avatar.vrm",
         "load_script": "script.txt",
         "import_trackers": "trackers.csv",
+        "link_library": "library.blend",
     }
     written = {"export_graph": "npz", "export_actionary": "json", "save_bone_map": "json", "export_motion": "bvh"}
     if name in read or name.startswith(("export", "save")):
         return {"filepath": str(folder / read.get(name, f"written.{written.get(name, 'csv')}"))}
     if name in ("import_takes", "figures"):
         return {"directory": str(folder / "takes")}
-    return {"add_event": {"tag": "Mug"}, "go_to_frame": {"frame": 9}, "move_step": {"by": 1}}.get(name, {})
+    return {
+        "add_event": {"tag": "Mug"},
+        "go_to_frame": {"frame": 9},
+        "move_step": {"by": 1},
+        "add_step": {"text": "wait 1 s"},
+        "select_character": {"name": "Child"},
+        "preview": {"filepath": str(folder / "written.png"), "pictures": 1, "height": 32},
+    }.get(name, {})
 
 
 def prepare(name):

@@ -5,7 +5,6 @@ softened (`_softened`), the middle joint is bent to span it by the law of cosine
 the limb onto the target and about it towards the pole (`_swing`).
 """
 
-
 import numpy as np
 
 from ...arrays import Array

@@ -35,7 +35,7 @@ def despiked(
     is_free = np.ones(len(clip.skeleton), bool) if only is None else np.isin(np.arange(len(clip.skeleton)), only)
     is_spike = np.pad(quality.accelerations(clip.poses.positions) > limit, ((1, 1), (0, 0))) & is_free
     # Only the frames round spikes are worked on, end to end.
-    rows = np.flatnonzero(signals.widen(is_spike.any(axis=1), _MARGIN * np.ceil(reach)))
+    rows = np.flatnonzero(signals.widen(is_spike.max(axis=1), _MARGIN * np.ceil(reach)))
     if not len(rows):
         return clip
     whole, clip, is_cut = clip, clip.frames(rows), np.diff(rows, prepend=-1, append=len(clip)) > 1

@@ -45,6 +45,10 @@ FASTEST, _SLOWEST_CADENCE = 1 / 0.73, 0.72  # of the natural pace
 _PEAK_SPEED = 1.15  # of a gait's mean, within each step
 
 
+class AlreadyThere(UnderstudyError):
+    """A walk would have no step."""
+
+
 @dataclass(frozen=True, eq=False)
 class Errand:
     """Who goes where. All is in the world, in metres."""
@@ -91,7 +95,7 @@ class WalkPlanner:
         places = errand.start, errand.targets, rounding, run_out, errand.curve, errand.trails
         guide = guides.through(errand.world, errand.size, *places)
         if guide is None and (errand.facing is None or abs(rot.wrap(errand.facing - errand.heading)) < 0.01):
-            raise UnderstudyError("The character already stands at the target.", "Move the target away from it.")
+            raise AlreadyThere("The character already stands at the target.", "Move the target away from it.")
         return WalkPlanner(graph, behavior, gait, errand, guide, departure, seed, captured_only)
 
     @property

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.body import Body
+from ...body.retarget.transfer import travel_scale
 from ...errors import UnderstudyError, require_range
 from ...gait.labelling import GAITS, RUN, WALK
 from ...graph.frames import FPS, UNLABELLED
@@ -28,6 +29,7 @@ from .walks import PlannedWalk
 
 _WORTH_A_RUN = 0.7  # seconds that a faster gait must save
 _SLOWEST = 0.3  # of a gait's speed
+_USUAL_SPEED, _STARTING_AND_STOPPING = 1.2, 1.2  # m/s for an adult, and seconds: where there are no takes to tell
 _MOST_DELAY = 1.4  # times its own time, for a path that is played as it is
 
 
@@ -55,10 +57,10 @@ def _gaits(graph: MotionGraph, options: MoveOptions) -> list[str]:
 
 
 def _errand(
-    graph: MotionGraph, aim: Aim, options: MoveOptions, agent: Agent, world: World, before: tuple[Body, Clip] | None
+    actor: Body, aim: Aim, options: MoveOptions, agent: Agent, world: World, before: tuple[Body, Clip] | None
 ) -> Errand:
     placement, targets, facing = agent.placement, aim.targets, aim.heading if options.face is None else options.face
-    size = Size.of(agent.height or graph.frames.body.height * agent.scale, agent.radius)
+    size = Size.of(agent.height or actor.height * agent.scale, agent.radius)
     if aim.thing is not None and beside.is_flat(aim.thing[1], size):
         corners = aim.thing[1].reshape(-1, 3)
         targets = np.concatenate([targets, (corners.min(axis=0) + corners.max(axis=0))[None] / 2])
@@ -74,7 +76,7 @@ def _errand(
     if len(places) == 1 or not np.isfinite(places[:, :2]).all():
         raise UnderstudyError("There is no target to move to.", "Give at least one place as X and Y.")
     distance = float(np.abs(np.diff(ground.flat(places))).sum())
-    longest = navigation.MAX_DISTANCE * agent.scale * graph.frames.body.scale
+    longest = navigation.MAX_DISTANCE * agent.scale * actor.scale
     require_range("distance to go, in metres,", distance, 0, longest)
     if aim.look_at is not None and options.face is None:
         facing = float(np.angle((aim.look_at - ground.flat(places[-1])) / ground.AHEAD))
@@ -225,7 +227,8 @@ def plan(
         raise UnderstudyError("An arrival time and a pace were both given.", "Give one of them.")
     _gaits(graph, options)  # takes with no walk are refused before anything is planned
     errand = replace(
-        _errand(graph, aim, options, agent, world or World(plane=agent.placement.floor), before), trails=trails
+        _errand(graph.frames.body, aim, options, agent, world or World(plane=agent.placement.floor), before),
+        trails=trails,
     )
     is_controlled = errand.curve is not None or options.arrive or options.pace or before
     is_searched = options.quickest or (options.captured_only and errand.facing is None)
@@ -242,6 +245,32 @@ def plan(
     if before is None:
         return route
     return replace(route, before=ground.seen_from(before[1], agent.placement))
+
+
+def sketch(
+    graph: MotionGraph | None, body: Body, aim: Aim, behavior: str | None, start: Placement, world: World
+) -> tuple[Array, float, Placement]:
+    """A way (N, 3) in the world, about how many seconds it takes, and where it ends. No motion is searched for."""
+    actor, options = graph.frames.body if graph else body, MoveOptions(behaviors=[behavior] if behavior else [])
+    errand = _errand(actor, aim, options, Agent(start, travel_scale(actor, body), body.height), world, None)
+    planner = WalkPlanner.of(graph, _gaits(graph, options)[0], errand, 0, False) if graph else None
+    places = errand.start, errand.targets, errand.size.height / 2
+    guide = planner.guide if planner else guides.through(errand.world, errand.size, *places, curve=errand.curve)
+    if guide is None:
+        return (
+            start.origin[None],
+            0.0,
+            replace(start, heading=start.heading if errand.facing is None else errand.facing),
+        )
+    points, last = ground.lifted(guide.line.points, guide.floors), np.diff(guide.line.points[-2:])[0]
+    usual = guide.line.length / (_USUAL_SPEED * np.sqrt(body.scale)) + _STARTING_AND_STOPPING
+    seconds = planner.generated(1.0).seconds / planner.usual_pace(None) if planner else float(usual)
+    x, y, floor = points[-1].tolist()
+    return (
+        points,
+        seconds,
+        Placement(x, y, float(np.angle(last / ground.AHEAD)) if errand.facing is None else errand.facing, floor),
+    )
 
 
 def require_a_way(aim: Aim, size: Size, placement: Placement, world: World) -> None:

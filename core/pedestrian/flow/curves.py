@@ -84,7 +84,10 @@ class Curves:
     def homes(self) -> Array:
         places = np.arange(len(self.points))
         points = np.concatenate(
-            [self._lanes(places, np.full(len(places), share * self.width / 2)) for share in np.linspace(*_LANES, 6)]
+            [
+                self._lanes(places, np.full(len(places), share * self.width / 2))
+                for share in np.linspace(_LANES[0], _LANES[1], 6)
+            ]
         )
         return ground.lifted(points, self.space.floors_at(points, np.resize(self.floors, len(points))))
 

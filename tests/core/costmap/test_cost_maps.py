@@ -101,7 +101,7 @@ def test_no_running_path_crosses_a_thin_wall(folder, method):
         cells=20,
         radius=0.01,
         method=method,
-        walks=4000,
+        walks=12_000,
     )
     assert cost_map.seconds_to(0.2, -4.2) > 0
     for points in cost_map.tracks.values():

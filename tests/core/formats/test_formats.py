@@ -1,4 +1,5 @@
 import os
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from material import shared
 from small_files import AMC, ASF, BVH, LABELS
 from understudy import api
 from understudy.core.formats import amc, asf, bvh, bvh_writer, files, labels, limits
+from understudy.core.formats.picture import Picture
 from understudy.core.gait.sample_body import sample_body
 from understudy.core.motion import rotations as rot
 from understudy.core.motion.clip import Clip
@@ -178,3 +180,11 @@ def test_amc_agrees_with_the_bvh_of_the_same_take(motion, twin):
         for role, joint in a.body.roles.items()
     ]
     assert rot.length(np.array(gaps)).max() < 1e-3
+
+
+@pytest.mark.parametrize("words", ["<script>a & b</script>", "q\"uo'te", "歩く\x00\x1b", "]]>"])
+def test_users_words_stay_text_in_a_picture(words):
+    picture = Picture(90, 30)
+    picture.text(45, 15, words)
+    (text,) = ElementTree.fromstring(picture.to_svg()).iter("{http://www.w3.org/2000/svg}text")
+    assert text.text == words.replace("\x00", " ").replace("\x1b", " ") and picture.to_png() != Picture(90, 30).to_png()

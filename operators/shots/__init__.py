@@ -1,0 +1,1 @@
+"""The mouse, the ways and the last steps of a shot."""
