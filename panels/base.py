@@ -34,10 +34,6 @@ class Folded(Sidebar):
     bl_options: Any = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
 
-class Headless(Sidebar):
-    bl_options: Any = {"HIDE_HEADER"}  # noqa: RUF012
-
-
 def note(layout: Any, text: str, icon: str = "NONE") -> None:
     """Draws a text wrapped to the sidebar's width, which Blender's labels do not do."""
     context: Any = bpy.context

@@ -11,7 +11,7 @@ from ..operators.directing import directed, last_result
 from ..operators.shots.pointing import UNDERSTUDY_OT_point, draw_steps
 from ..operators.shots.selection import is_character
 from ..operators.shots.ways import Ways
-from .base import Headless, main_button, note, out_of_date, progress
+from .base import Sidebar, main_button, note, out_of_date, progress
 
 _MOST_SUGGESTED = 4  # in the panel; a click with the tool offers all
 
@@ -26,14 +26,16 @@ class UNDERSTUDY_MT_characters(bpy.types.Menu):
             layout.operator("understudy.select_character", text=item.name, translate=False).name = item.name
 
 
-class UNDERSTUDY_PT_modes(Headless):
-    bl_label = "Understudy"
+class UNDERSTUDY_PT_modes(Sidebar):
+    bl_label = ""
+
+    def draw_header(self, context: Any) -> None:
+        layout: Any = self.layout
+        name = getattr(directed(context.scene.understudy), "name", "No character")
+        layout.menu("UNDERSTUDY_MT_characters", text=name, icon="ARMATURE_DATA", translate=False)
 
     def fill(self, layout: Any, settings: Any) -> None:
-        layout.use_property_split, who = False, directed(settings)
-        layout.menu(
-            "UNDERSTUDY_MT_characters", text=who.name if who else "No character", icon="ARMATURE_DATA", translate=False
-        )
+        layout.use_property_split = False
         layout.row().prop(settings, "mode", expand=True)
 
 
@@ -87,7 +89,7 @@ def _draw_steps(layout: Any, settings: Any, who: Any) -> None:
         note(layout, "Select a prop or a seat to see the steps that suit it.")
 
 
-class UNDERSTUDY_PT_direct(Headless):
+class UNDERSTUDY_PT_direct(Sidebar):
     bl_label, mode = "Shot", "shot"
 
     def fill(self, layout: Any, settings: Any) -> None:

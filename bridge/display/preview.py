@@ -19,6 +19,7 @@ from ...core.options.previews import PreviewOptions
 from ...core.progress import Job, Progress, stage
 from .. import background, compat
 from ..keys import backstage, evaluating, nla
+from ..rigs import rig
 from ..scene import scene, sets
 from . import lettering, materials, parts
 from . import stage as staging
@@ -27,17 +28,20 @@ SUFFIXES = (".mp4", ".png")
 _TOWARDS_THE_CAMERA = rot.unit(np.array([0.8, -0.6, 0.36]))
 _FROM_ABOVE = rot.unit(np.array([0.5, -0.8, 0.8]))
 _MARGIN = 1.5  # times the extent of the bones, which is the height of the view
+_CUT_AWAY = 1.5  # radii in front of the subject, beyond which nothing is drawn
 _STEADYING = 0.7  # seconds over which a following camera is smoothed
 _TRACKED = 60  # frames at which a character's place is read
 _COLUMNS, _CAPTION = 6, 26  # of a sheet; pixels under each picture
 _MOST_FRAMES = 20_000
+_BRIGHTER = 0.8  # stops, as the studio's light is dim
 _SAMPLES = 6  # for each pixel, in Cycles
-_SQUARE, _SHADES = 1.0, (0.42, 0.5)  # metres and greys of the floor's chequer, against which feet can be judged
+_SQUARE, _SHADES = 1.0, (0.6, 0.75)  # metres and greys of the floor's chequer, against which feet can be judged
 
 
 def _bounds(armature: Any, frames: Array) -> Job[Array]:
-    """(F, 2, 3) round its deforming bones, in the scene's units."""
-    names = [bone.name for bone in armature.data.bones if bone.use_deform] or list(armature.data.bones.keys())
+    """(F, 2, 3) round its joints, in the scene's units. A root bone or a control may stay far behind."""
+    mapped = rig.stored_bone_map(armature) or rig.bone_map_of(armature)
+    names = [name for name in mapped.values() if name in armature.data.bones] or list(armature.data.bones.keys())
     matrices, worlds = yield from evaluating.pose_matrices(armature, names, frames)
     heads = (worlds[:, None] @ matrices)[..., :3, 3]
     return np.stack([heads.min(axis=1), heads.max(axis=1)], axis=1)
@@ -73,8 +77,8 @@ def _add_floor(copy: Any, middles: Array, radius: float) -> None:
     """Where the scene has none of its own."""
     square, mesh = _SQUARE / scene.metres_per_unit(), bpy.data.meshes.new("Floor")
     low, high = (
-        np.floor(middles[:, :2].min(axis=0) / square - 3 * radius / square),
-        np.ceil(middles[:, :2].max(axis=0) / square + 3 * radius / square),
+        np.floor(middles[:, :2].min(axis=0) / square - 5 * radius / square),
+        np.ceil(middles[:, :2].max(axis=0) / square + 5 * radius / square),
     )
     squares = np.stack(np.meshgrid(*map(np.arange, low, high)), axis=-1).reshape(-1, 2)[:100_000]
     corners = (squares[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1)]).reshape(-1, 2) * square
@@ -96,7 +100,7 @@ def _prepared(options: PreviewOptions, width: int) -> Any:
     render.use_compositing = render.use_sequencer = render.use_border = render.use_stamp = False
     render.film_transparent = render.use_motion_blur = render.use_multiview = False
     copy.view_settings.view_transform, copy.world = "Standard", bpy.data.worlds.new("Preview")
-    copy.world.color = (0.8, 0.82, 0.86)
+    copy.world.color = (0.45, 0.47, 0.5)
     compat.set_output_format(copy, "PNG")
     render.image_settings.color_depth, render.image_settings.compression = "8", 0
     if options.renderer == "cycles":
@@ -104,7 +108,7 @@ def _prepared(options: PreviewOptions, width: int) -> Any:
         staging.set_sky(copy.world, 1.0)
     else:
         render.engine, copy.display.render_aa, copy.display.shading.color_type = "BLENDER_WORKBENCH", "FXAA", "MATERIAL"
-        copy.display.shading.light = "STUDIO"
+        copy.display.shading.light, copy.view_settings.exposure = "STUDIO", _BRIGHTER
     return copy
 
 
@@ -120,7 +124,7 @@ def _rendered(copy: Any, armature: Any, frames: Array, options: PreviewOptions, 
             0.01 * radius,
             100 * radius,
         )
-        copy.camera, places = bpy.data.objects.new("Preview", lens), middles + 1.5 * radius * way
+        copy.camera, places = bpy.data.objects.new("Preview", lens), middles + _CUT_AWAY * radius * way
         copy.camera.rotation_euler = Vector(way).to_track_quat("Z", "Y").to_euler()
         copy.collection.objects.link(copy.camera)
         copy.timeline_markers.clear()  # which may switch cameras
@@ -132,6 +136,7 @@ def _rendered(copy: Any, armature: Any, frames: Array, options: PreviewOptions, 
         copy.frame_current, copy.render.filepath = int(frames[number]), str(path)
         if places is not None:
             copy.camera.location = places[number]
+        scene.current().frame_set(copy.frame_current)  # which a render of another scene takes its frame from
         with staging.quietly():
             bpy.ops.render.render(write_still=True, scene=copy.name)
     return written

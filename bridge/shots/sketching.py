@@ -19,6 +19,8 @@ from ...core.results import Sketched
 from ...core.shot import commands
 from ...core.shot.commands import Act, Command, Follow, Go, Sit, Swing
 from ...core.shot.memory import recalled
+from ...core.shot.walker import SHUFFLE_UP_TO
+from ...core.world import lines
 from ...core.world.world import World
 from .. import aiming
 from ..rigs import rig
@@ -80,13 +82,15 @@ def ways(armature: Any, graph: MotionGraph | None, ground: Ground, actionary: Ac
     for number, command in enumerate(own):
         last = commands.parts(command)[-1] if command else None
         if last and (aim := _aim(last, steps[number] if len(steps) == len(own) else None, start)):
-            aims.append((number + 1, aim, getattr(last, "behavior", None)))
-    for number, aim, behavior in aims:
+            aims.append((number + 1, aim, last))
+    for number, aim, last in aims:
+        behavior = last.behavior if isinstance(last, Go) else None
         yield Progress(number / len(own), "Finding the way")
         known = graph if graph and behavior in (None, *graph.frames.behaviors) else None
         try:
             points, seconds, start = recalled(planner.sketch, known, ground.body, aim, behavior, start, ground.world)
-            found.append(Sketched(number, points, seconds, ""))
+            is_a_walk = isinstance(last, Go) or lines.lengths_along(points)[-1] > SHUFFLE_UP_TO * ground.body.scale
+            found += [Sketched(number, points, seconds, "")] if is_a_walk else []
         except UnderstudyError as error:
             end = aim.thing[1].mean(axis=(0, 1)) if aim.thing else [*aim.targets, start.origin][0]
             ends = np.array([start.origin, np.nan_to_num(end, nan=start.floor)])

@@ -53,10 +53,9 @@ def the_shot():
     yield from press("LEFTMOUSE")  # the pointer has not moved since the job
     yield from finished()
     seen["baked_again"] = True
+    bones = [rig.pose.bones[api.bone_map(rig)[role]] for role in ("hips", "hand.L", "hand.R")]
     bpy.context.scene.frame_set(int(track.strips[-1].frame_end))
-    hips, *hands = (
-        rig.matrix_world @ rig.pose.bones[api.bone_map(rig)[role]].head for role in ("hips", "hand.L", "hand.R")
-    )
+    hips, *hands = (rig.matrix_world @ bone.head for bone in bones)
     seen["hips_and_chair"] = list(hips.xy), SPOTS["Chair"][:2]
     seen["mug_from_hand"] = min((bpy.data.objects["Mug"].matrix_world.translation - hand).length for hand in hands)
     bpy.context.scene.frame_set(1)

@@ -97,7 +97,7 @@ def click_tab():
     yield from press("N")
     yield from until(lambda: region("UI")[1].width > 100, pause=0.5)
     bar = region("UI")[1]
-    yield from point_at(bar.x + bar.width - 10, bar.y + bar.height - 200)
+    yield from point_at(bar.x + bar.width - 10, bar.y + bar.height - 190)
     yield from press("LEFTMOUSE")
     yield from until(lambda: bar.active_panel_category == "Understudy")
 

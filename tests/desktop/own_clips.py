@@ -18,8 +18,8 @@ def five_clicks():
     yield from until(lambda: settings.source and not Running.active)
     yield from point_at_floor(0, -3)
     yield from press("RIGHTMOUSE", shift=True)
-    for operator in ("move_to", "cost_map"):
-        yield from click(operator)
+    for operator, across in (("move_to", 0.3), ("cost_map", 0.6)):
+        yield from click(operator, across)
         yield from until(lambda: not Running.active)
     rig, seen["hips"] = settings.source, []
     hips = rig.pose.bones[api.bone_map(rig)["hips"]]

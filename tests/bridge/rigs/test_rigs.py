@@ -23,6 +23,11 @@ def played(armature, names=None, frames=FRAMES):
     return scenes.evaluated(armature, names or api.bone_map(armature).values(), frames)
 
 
+def exactly(*given, **options):
+    """Retargets with a key on every frame, as fitted curves would blur a comparison to the millimetre."""
+    return api.retarget(*given, tolerance=0, **options)
+
+
 def worst(a, b):
     return rot.length(a - b).max()
 
@@ -62,11 +67,11 @@ def scramble(armature, random):
 )
 def test_names_rolls_axes_scale_and_rotation_do_not_change_the_result(name, walk_file, record_property):
     armature = api.open_rig(material.shared(f"characters/{name}"))
-    bones = list(api.retarget(walk_file, armature).roles.values())
+    bones = list(exactly(walk_file, armature).roles.values())
     expected = played(armature, bones)
     armature = api.open_rig(material.shared(f"characters/{name}"))
     names = scramble(armature, np.random.default_rng(3))
-    api.retarget(walk_file, armature)
+    exactly(walk_file, armature)
     record_property("change", worst(played(armature, [names[bone] for bone in bones]), expected))
     assert worst(played(armature, [names[bone] for bone in bones]), expected) < 1e-3
 
@@ -83,7 +88,7 @@ def test_a_take_on_its_own_skeleton_comes_back(importer):
 
     source, target = load(), load()
     target.animation_data_clear()
-    api.retarget(source, target, plant_feet=False)
+    exactly(source, target, plant_feet=False)
     assert worst(*(played(item, source.data.bones.keys(), np.arange(2, 40)) for item in (source, target))) < 1e-3
 
 
@@ -91,7 +96,7 @@ def test_a_take_on_its_own_skeleton_comes_back(importer):
 def test_a_source_is_sampled_in_the_world_as_evaluated(carrier, walk_file):
     source, target = mannequin(), mannequin()
     scenes.edit_bones(source, add_root)
-    api.retarget(walk_file, source, in_place=True, as_strips=carrier == "NLA")
+    exactly(walk_file, source, in_place=True, as_strips=carrier == "NLA")
     helper = bpy.data.objects.new("Helper", None)
     bpy.context.scene.collection.objects.link(helper)
     mover = {"object": source, "root bone": source.pose.bones["root"]}.get(carrier, helper)
@@ -103,7 +108,7 @@ def test_a_source_is_sampled_in_the_world_as_evaluated(carrier, walk_file):
     elif mover is helper:
         source.parent = helper
     bpy.context.scene.frame_set(47)
-    api.retarget(source, target, plant_feet=False)
+    exactly(source, target, plant_feet=False)
     assert bpy.context.scene.frame_current == 47
     assert worst(played(source), played(target)) < 1e-3 < 3 < np.ptp(played(target)[:, 0, 1])
 
@@ -116,8 +121,8 @@ def test_location_keys_on_inner_bones_and_feet_on_the_root_work_both_ways(walk_f
     plain, detached, again = mannequin(), mannequin(), mannequin()
     scenes.edit_bones(detached, detach)
     for target in (plain, detached):
-        api.retarget(walk_file, target)
-    api.retarget(detached, again, plant_feet=False)
+        exactly(walk_file, target)
+    exactly(detached, again, plant_feet=False)
     assert max(worst(played(plain), played(other)) for other in (detached, again)) < 2e-3
 
 
@@ -133,7 +138,7 @@ def test_each_bone_is_keyed_in_its_own_mode_without_flips_and_the_rest_pose_stay
         bone.rotation_mode = mode
     rest = [bone.matrix_local.copy() for bone in mixed.data.bones]
     for target in (plain, mixed):
-        api.retarget(turning, target, "Generated walk, sharp turns")
+        exactly(turning, target, "Generated walk, sharp turns")
     between_keys = np.arange(1.5, 400, 3)
     gaps = rot.length(played(plain, frames=between_keys) - played(mixed, frames=between_keys)).max(axis=1)
     # Blender blends Euler angles one by one. Near gimbal lock that leaves the shortest arc, whatever the keys are.
@@ -156,11 +161,11 @@ def test_a_reference_pose_stands_in_for_an_unusable_rest_pose(walk_file):
 
     scenes.edit_bones(folded, fold)
     with pytest.raises(api.UnderstudyError, match="reference pose"):
-        api.retarget(walk_file, folded)
+        exactly(walk_file, folded)
     folded.pose.bones["spine"].matrix = standing["spine"]
     api.set_reference_pose(folded)
     for target in (plain, folded):
-        api.retarget(walk_file, target)
+        exactly(walk_file, target)
     assert worst(played(plain), played(folded)) < 1e-3
 
 
