@@ -89,11 +89,14 @@ def use_cycles(shown: Any, samples: int) -> None:
     if not hasattr(shown, "cycles"):
         raise UnderstudyError("The picture needs Cycles.", "Enable it in Preferences > Add-ons.")
     shown.render.engine, shown.cycles.device = "CYCLES", "CPU"
-    shown.cycles.samples, shown.cycles.max_bounces, shown.cycles.use_denoising = samples, 3, False
+    shown.cycles.samples, shown.cycles.max_bounces, shown.cycles.use_denoising = samples, 2, False
+    shown.cycles.use_light_tree = False  # which pays only among many lights
 
 
 def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
     use_cycles(scene.current(), samples)
+    cycles = scene.current().cycles
+    cycles.use_denoising, cycles.denoising_quality, cycles.denoising_prefilter = True, "FAST", "NONE"
     settings = scene.current().render
     settings.resolution_x, settings.resolution_y, settings.resolution_percentage = width, height, 100
     with quietly():

@@ -26,8 +26,8 @@ def stance(body: Body, clip: Clip) -> tuple[Array, Array]:
 
 
 def chest_track(body: Body, clip: Clip) -> tuple[Array, Array]:
-    """The point on the floor under the chest (F, 3) and the chest's heading (F,), which a carried prop follows."""
+    """The chest's place (F, 3) and heading (F,), which a carried prop follows."""
     chest = body.roles.get("chest", 0)
-    points = clip.poses.positions[:, chest] * [1, 1, 0]
+    points = clip.poses.positions[:, chest]
     headings = np.unwrap(rot.twist_angle(clip.poses.orientations[:, chest], rot.UP))
     return signals.smooth(points, _CHEST_SMOOTHING * clip.fps), signals.smooth(headings, _HEADING_SMOOTHING * clip.fps)

@@ -80,6 +80,14 @@ def test_one_who_sits_drinks_without_rising():
     assert np.allclose(stage.now("Mug").positions, mug.positions, atol=0.01)
 
 
+def test_a_held_mug_goes_down_with_one_who_sits():
+    parts, stage = direct(ALONE, "pick up Mug; sit on Chair; wait 1", [TABLE, MUG, CHAIR])
+    taken, heights = round(30 * parts["A"].ends[0]), stage.props["Mug"].positions[:, 2]
+    chest = parts["A"].clip.poses.positions[:, ADULT.roles["chest"], 2]
+    assert chest[taken] - chest[-1] > 0.25
+    assert heights[taken] - heights[-1] == pytest.approx(chest[taken] - chest[-1], abs=0.05)
+
+
 def test_a_drink_is_taken_on_the_way():
     parts, stage = direct(ALONE, "drink from Mug while walking to 4 -1", [TABLE, MUG])
     mug, hips = stage.props["Mug"].positions, shots.hips(ADULT, parts["A"].clip)
