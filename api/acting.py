@@ -15,7 +15,7 @@ from ..core.par.learn import observing
 from ..core.par.learn.events import Event
 from ..core.par.learn.learning import Lesson
 from ..core.par.perform.instantiation import Request
-from ..core.progress import Job, Stepped, stage
+from ..core.progress import Job, Progress, Stepped, stage
 from ..core.results import Performed
 from .aliases import (
     Character,
@@ -160,9 +160,9 @@ def learn(
     armature, known = armature_of(agent, "agent"), into or actionary()
     from ..bridge import demonstrations
 
-    lesson = demonstrations.learn(
-        (yield from demonstrations.see(armature, tags, frames)), name, known, effectors, step_names, with_partner
-    )
+    seen = yield from demonstrations.see(armature, tags, frames)
+    yield Progress(0.9, f"Learning {name}")
+    lesson = demonstrations.learn(seen, name, known, effectors, step_names, with_partner)
     if into is None:
         store_actionary(lesson.actionary)
     return lesson

@@ -10,7 +10,7 @@ from ..core.graph import storage as graph_storage
 from ..core.graph.building import GraphOptions
 from ..core.graph.graph import MotionGraph
 from ..core.options import GRAPH
-from ..core.progress import Job, Stepped, stage
+from ..core.progress import Job, Progress, Stepped, stage
 from .aliases import (
     Character,
     GraphSource,
@@ -157,7 +157,8 @@ def save_library(path: PathLike, actors: Character | Sequence[Character]) -> Job
     if not found:
         raise UnderstudyError("There are no takes for a library.", "Import some first.")
     if not stored.holder(found[0], stored.GRAPH) or moving.has_walks_only(found[0]):
-        yield from build_graph.steps(found)
+        yield from stage(build_graph.steps(found), 0.0, 0.9)
+    yield Progress(0.9, "Writing the library")
     libraries.save(Path(path), found)
 
 

@@ -11,6 +11,7 @@ import crowds
 import growth
 import sets
 import steps
+import waits
 
 
 def _peak_gigabytes() -> float:
@@ -21,7 +22,7 @@ def _peak_gigabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20)
 
 
-ROWS = {**steps.ROWS, **growth.ROWS, **sets.ROWS, **crowds.ROWS}
+ROWS = {**steps.ROWS, **growth.ROWS, **sets.ROWS, **crowds.ROWS, **waits.ROWS}
 
 
 def _measure(name: str) -> list[str]:

@@ -3,6 +3,8 @@
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +16,19 @@ from understudy.core.body.calibration.calibration import Calibrated
 from understudy.core.body.calibration.loading import Actor
 from understudy.core.formats import bvh, bvh_writer
 from understudy.core.gait.sample_body import sample_body
-from understudy.core.graph import distance
 from understudy.core.motion.clip import concatenate
 from understudy.core.motion.ground import Placement
-from understudy.core.progress import run
 from understudy.core.shot import memory
 
 Row = tuple[str, str, str, str]
 IS_REAL = (material.SHARED / "mocap").is_dir()
 _MAPS = {"accad": ("walk", "run"), "cmu16": ("walk", "run"), "cmu17": ("sneak",)} if IS_REAL else {"samples": ("run",)}
 _MAIN = "accad" if IS_REAL else "samples"
-_BLOCK = 2048
+_BLOCK, _WINDOW_NUMBERS = 2048, 400  # of the plain product that a graph is set beside
+_NINE_STEPS = (
+    "open Door; go to Table; drink from Mug; face Chair; wait 1; sit on Chair; look at Mug; stand up; go to -1.5 -2"
+)
+TEN_STEPS = f"{_NINE_STEPS}; go to 2 -3"
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -41,7 +45,7 @@ def _faster(step: str, ours: float, peer: str, theirs: float) -> Row:
     return step, f"{ours:.2f} s", f"{peer}, {theirs:.2f} s", f"{theirs / ours:.1f} times faster"
 
 
-def _bvh_files(scratch: str) -> list[Path]:
+def bvh_files(scratch: str) -> list[Path]:
     if IS_REAL:
         return sorted((material.SHARED / "mocap/accad").glob("*.bvh"))
     for take in api.sample_takes().takes():
@@ -59,15 +63,39 @@ def character() -> Any:
     return armature.mannequin_of("Child", sample_body(1.2))
 
 
-def importing() -> Iterator[Row]:
+def _by_blender(files: list[Path]) -> None:
     import bpy
 
-    with tempfile.TemporaryDirectory() as scratch:
-        files = _bvh_files(scratch)
-        ours = min(api.new_file() or timed(lambda: api.import_takes(files))[0] for _ in range(3))
+    for file in files:
+        (bpy.ops.import_scene.fbx if file.suffix == ".fbx" else bpy.ops.import_anim.bvh)(filepath=str(file))
+
+
+def importing() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryDirectory() as out:
+        files = bvh_files(scratch)
+
+        def saved(work: Callable[[], Any]) -> tuple[float, float]:
+            """The seconds of the work, and with those of saving a compressed file."""
+            api.new_file()
+            seconds = timed(work)[0]
+            return seconds, seconds + timed(lambda: api.save_blend(Path(out, "takes.blend")))[0]
+
+        rig, start = character(), time.perf_counter()
+        api.move_to(api.build_graph(api.import_takes(files).armatures, walks_only=True), (4.0, -3.0), rig)
+        first_walk = time.perf_counter() - start
+        ours = np.min([saved(lambda: api.import_takes(files)) for _ in range(3)], axis=0)
+        theirs = saved(lambda: _by_blender(files))
+    yield _faster("Import to armature and actions", ours[0], "Blender's importer", theirs[0])
+    yield _faster("Import, saving included", ours[1], "Blender's importer", theirs[1])
+    yield _faster("From the files to a first baked walk", first_walk, "Blender's importer", theirs[0])
+
+
+def reading_fbx() -> Iterator[Row]:
+    if IS_REAL:
+        files = sorted(material.shared("mocap/o3de").glob("*.fbx"))
+        ours = min(api.new_file() or timed(lambda: api.load_takes(files))[0] for _ in range(2))
         api.new_file()
-        theirs = timed(lambda: [bpy.ops.import_anim.bvh(filepath=str(file)) for file in files])[0]
-    yield _faster("Import to armature and actions", ours, "Blender's importer", theirs)
+        yield _faster("Read FBX takes", ours, "Blender's Python importer", timed(lambda: _by_blender(files))[0])
 
 
 def reading() -> Iterator[Row]:
@@ -81,7 +109,7 @@ def reading() -> Iterator[Row]:
         return fk(rotations, positions[:, 0], offsets, parents)
 
     with tempfile.TemporaryDirectory() as scratch:
-        files = _bvh_files(scratch)
+        files = bvh_files(scratch)
         ours = timed(lambda: [bvh.read(file, []).poses.positions for file in files], 3)[0]
         for peer, read in (
             ("pybvh", lambda file: pybvh.read_bvh_file(file).node_positions()),
@@ -90,26 +118,22 @@ def reading() -> Iterator[Row]:
             yield _faster("Read BVH, joint positions", ours, peer, timed(lambda r=read: list(map(r, files)), 3)[0])
 
 
-def graph() -> Iterator[Row]:
-    folders = [material.SHARED / "mocap" / name for name in ("cmu69", "cmu17")]
-    library = api.load_takes(folders) if IS_REAL else api.sample_takes()
-    ours, built = timed(lambda: api.build_graph(library))
-    frames, window = built.frames, max(tuning.window for tuning in built.tunings.values())
-    vectors = run(
-        run(distance.compared_points(frames, {})).kept_vectors(np.flatnonzero(frames.frames_left >= window), window)
-    )
-    blocks, out = np.array_split(vectors, -(-len(vectors) // _BLOCK)), np.empty((_BLOCK, _BLOCK), np.float32)
+def _product_seconds(frames: int) -> float:
+    """Of one float32 product of that many windows with each other, in blocks that fit the cache."""
+    vectors = np.random.default_rng(0).random((frames, _WINDOW_NUMBERS), np.float32)
+    blocks, out = np.array_split(vectors, -(-frames // _BLOCK)), np.empty(_BLOCK**2, np.float32)
     start = time.perf_counter()
-    for rows in blocks:
-        for columns in blocks:
-            np.matmul(rows, columns.T, out=out.reshape(-1)[: len(rows) * len(columns)].reshape(len(rows), -1))
-    theirs = time.perf_counter() - start
-    yield (
-        f"Graph of {len(frames):,} frames",
-        f"{ours:.1f} s",
-        f"one product, {theirs:.1f} s",
-        f"{ours / theirs:.2f} of it",
-    )
+    for rows, columns in product(blocks, blocks):
+        np.matmul(rows, columns.T, out=out[: len(rows) * len(columns)].reshape(len(rows), -1))
+    return time.perf_counter() - start
+
+
+def _graph_of(*folders: str) -> Iterator[Row]:
+    library = api.load_takes([material.shared(f"mocap/{name}") for name in folders]) if IS_REAL else api.sample_takes()
+    ours, built = timed(lambda: api.build_graph(library))
+    theirs = _product_seconds(len(built.frames))
+    step = f"Graph of {' and '.join(folders) if IS_REAL else 'the samples'}, {len(built.frames):,} frames"
+    yield step, f"{ours:.1f} s", f"one product, {theirs:.1f} s", f"{ours / theirs:.2f} of it"
 
 
 def cost_maps() -> Iterator[Row]:
@@ -130,15 +154,21 @@ def cost_maps() -> Iterator[Row]:
             f"a million walks, {theirs:.0f} s, mean {sampled.costs[both].mean():.2f}",
             f"{ours / theirs:.3f} of the time",
         )
-        quick, long = made(seconds=2.0), [made(seconds=60.0, method=method) for method in ("search", "sample")]
-        best = np.min([one.costs for one in (quick, first, sampled, *long)], axis=0)
-        counted = quick.reached & (best > 0)
-        yield (
-            f"Cost map of {folder}, after 2 s",
-            f"{quick.reached.sum() / quick.free.sum():.1%} of cells",
-            "the best after 60 s",
-            f"{(quick.costs[counted] / best[counted]).mean() - 1:.1%} excess cost",
+        quick = {"from a new graph": made(seconds=1.0)}
+        api.cost_map(stored, behaviors=behaviors, rounds=1)
+        quick["after another map"] = api.cost_map(
+            stored, obstacles=[material.OBSTACLE], behaviors=behaviors, seconds=1.0
         )
+        long = [made(seconds=60.0, method=method) for method in ("search", "sample")]
+        best = np.min([one.costs for one in (*quick.values(), first, sampled, *long)], axis=0)
+        for when, one in quick.items():
+            counted = one.reached & (best > 0)
+            yield (
+                f"Cost map of {folder}, after 1 s, {when}",
+                f"{one.reached.sum() / one.free.sum():.1%} of cells",
+                "the best after 60 s",
+                f"{(one.costs[counted] / best[counted]).mean() - 1:.1%} excess cost",
+            )
 
 
 def moving() -> Iterator[Row]:
@@ -227,8 +257,7 @@ def crowd() -> Iterator[Row]:
 
 
 def shot() -> Iterator[Row]:
-    graph, nine = material.graph(_MAIN), "open Door; go to Table; drink from Mug; face Chair; wait 1; sit on Chair"
-    nine += "; look at Mug; stand up; go to -1.5 -2"
+    graph = material.graph(_MAIN)
     api.new_file()
     from understudy.bridge import sample_scenes  # only a row's own process may load Blender
 
@@ -237,7 +266,7 @@ def shot() -> Iterator[Row]:
     child.hide_set(True)
 
     def bake(last: str) -> api.Directed:
-        api.set_steps(man, f"{nine}; {last}")
+        api.set_steps(man, f"{_NINE_STEPS}; {last}")
         return api.direct(graph, strips=True)[0]
 
     bake("wait 1")  # so that what is worked out once for a graph and a rig does not count
@@ -252,7 +281,10 @@ def shot() -> Iterator[Row]:
 ROWS = {
     "import": importing,
     "read": reading,
-    "graph": graph,
+    "fbx": reading_fbx,
+    "graph": partial(_graph_of, "accad"),
+    "graph_o3de": partial(_graph_of, "o3de"),
+    "graph_cmu": partial(_graph_of, "cmu69", "cmu17"),
     "maps": cost_maps,
     "move": moving,
     "retarget": retargeting,

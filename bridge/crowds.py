@@ -22,7 +22,7 @@ from ..core.pedestrian.walking import Walk
 from ..core.progress import Job, Progress, stage
 from ..core.results import Populated
 from . import background, streets
-from .keys import baking, compacting, keys
+from .keys import baking, compacting, keys, ownership
 from .keys.baking import KeyOptions
 from .rigs import armature as armatures
 from .rigs import figures, rig
@@ -67,6 +67,7 @@ class _Production:
         action = yield from stage(job, 0.7, 1.0)
         if self.keying.tolerance == 0:
             compacting.compact(action)
+        ownership.seal(action)
         return action, replace(walk, clip=walk.clip.frames(np.zeros(1, int)))  # a thousand clips would fill the memory
 
     def populate(self, cast: Mapping[int, Any], crowd: Crowd) -> Job[list[tuple[Any, Walk]]]:

@@ -13,7 +13,7 @@ from ..core.par.perform.instantiation import Request
 from ..core.par.perform.performing import Performance
 from ..core.par.props import MOBILE
 from ..core.pedestrian import feelings
-from ..core.progress import Job, stage
+from ..core.progress import Job, Progress, stage
 from ..core.results import Directed, Performed
 from ..core.shot import director, preparation, script
 from ..core.shot.commands import Act, Command, Go, Timing
@@ -143,12 +143,15 @@ def direct(
         staged = yield from stage(reading.read(by_name, characters, spots, actionary, around), 0.0, 0.05)
         timelines, locks = {}, dict[tuple[str, int], Lock]()
         for who, character in characters.items():
+            yield Progress(0.05, f"Standing {who} up")
             world = recalled(
                 _seen_from, regions.added(staged.world.under(spots[who].origin, character.body.height)), staged.floor
             )
             walker = Walker(character.body, graph, world, scene.fps(), seed)
             spot = walker.settled(reading.in_frame_of(staged.floor, spots[who]))
+            yield Progress(0.05, f"Standing {who} up")
             timelines[who] = Timeline(who, sites.of(character), walker, spot, staged.stage)
+            yield Progress(0.05, f"Standing {who} up")
             if name is None:
                 by_name[who] = _marked(character.armature, by_name[who], staged.floor)
                 locks |= yield from keying.locks_of(character, staged, options)

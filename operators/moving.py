@@ -58,10 +58,10 @@ def with_graph(settings: Any, operator: Any = None, is_plain: bool = False) -> J
         settings.list_behaviors()
 
 
-def _say_built(operator: Base, settings: Any, graph: api.MotionGraph) -> None:
+def _say_built(operator: Base, settings: Any) -> None:
     settings.list_behaviors()
     settings.agents.individual = 0
-    report = api.graph_report(graph)
+    report = stored.summary(settings.graph_source, stored.GRAPH)
     operator.say(f"Kept {report['kept_frames'] / report['frames']:.0%} of the frames; {report['transitions']:,} joins")
 
 
@@ -72,7 +72,8 @@ class UNDERSTUDY_OT_build_graph(Long):
     obstacle = staticmethod(needs_clips)
 
     def job(self, settings: Any) -> Job[None]:
-        _say_built(self, settings, (yield from _build(settings)))
+        yield from _build(settings)
+        _say_built(self, settings)
 
 
 class UNDERSTUDY_OT_add_to_graph(Long):
@@ -82,9 +83,9 @@ class UNDERSTUDY_OT_add_to_graph(Long):
     obstacle = staticmethod(needs_graph)
 
     def job(self, settings: Any) -> Job[None]:
-        graph = yield from api.add_to_graph.steps(settings.source, settings.actors())
+        yield from api.add_to_graph.steps(settings.source, settings.actors())
         inputs.mark(stored.holder(settings.source, stored.GRAPH), inputs.of_graph(settings))
-        _say_built(self, settings, graph)
+        _say_built(self, settings)
 
 
 class UNDERSTUDY_OT_export_graph(Base, ExportHelper):

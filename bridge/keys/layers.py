@@ -67,7 +67,7 @@ def lay_over(
     if len(frames) < 3:
         raise UnderstudyError("The motion has under three frames.", "Choose a longer one.", armature.name)
     yield Progress(0.5, "Adding the mood")
-    layered, schedule = layering.lay_over(
+    layering_job = layering.lay_over.steps(
         character.body,
         clip,
         traits or moods.traits_of(armature, frames) or Traits(),
@@ -77,6 +77,7 @@ def lay_over(
         planned,
         takes.busy_limbs(armature, frames[0]),
     )
+    layered, schedule = yield from stage(layering_job, 0.5, 0.5)
     yield Progress(0.9, "Keying the layer")
     with scene.all_or_nothing():
         action = yield from stage(_keyed(character, layered, frames, has_controls), 0.9, 1.0)

@@ -103,7 +103,8 @@ def _skin_measures(
         return {}
     moving = contact_names(action) | {item.name for item in scenery if sampling.object_moves(item)}
     still = [item for item in sets.solid(scenery, [character.armature]) if item.name not in moving]
-    return {"buried": skin_checks.buried(skinned), "inside": (yield from skin_checks.inside_set(skinned, still))}
+    buried = yield from skin_checks.buried.steps(skinned)
+    return {"buried": buried, "inside": (yield from skin_checks.inside_set(skinned, still))}
 
 
 def measure(armature: Any, scenery: Sequence[Any] = ()) -> Job[dict[str, Any]]:

@@ -10,6 +10,7 @@ from .. import compat
 from ..scene import scene
 
 _RESULT = "understudy_result"  # on an action: the name that we asked for, and the name that it got
+_SEAL = "understudy_seal"  # on a new action, until it is named: its checksum
 _CHECKSUM = "understudy_checksum"  # on an action: of its curves as we left them
 _STRIP = "understudy_strip"  # on an action: the settings of the strip that we made for it
 # Dragging an automatic handle changes its type, which is quicker to read than its place. A free one has only its place.
@@ -61,6 +62,11 @@ def has_other_users(action: Any, owner: Any) -> bool:
     return bool(action.users > own)
 
 
+def seal(action: Any) -> None:
+    """For a finished action: does the slow part of `name_result` ahead, which must not hold the interface."""
+    action[_SEAL] = _checksum(action)
+
+
 def name_result(action: Any, name: str, owner: Any) -> None:
     """Names a new action. It takes the place of an earlier result that the user has neither edited nor used."""
     for old in list(bpy.data.actions):
@@ -69,7 +75,7 @@ def name_result(action: Any, name: str, owner: Any) -> None:
             old.user_remap(action)
             bpy.data.actions.remove(old)
     action.name, action.use_fake_user = name, True
-    action[_RESULT], action[_CHECKSUM] = [name, action.name], _checksum(action)
+    action[_RESULT], action[_CHECKSUM] = [name, action.name], action.pop(_SEAL, None) or _checksum(action)
 
 
 def _settings_of(strip: Any) -> str:

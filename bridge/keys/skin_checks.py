@@ -8,13 +8,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, chunks
 from ...core.body import quality
 from ...core.body.quality import Measure
 from ...core.body.roles import SIDES
 from ...core.body.volume.winding import Solid
 from ...core.par.props import Shape
-from ...core.progress import Job, Progress
+from ...core.progress import Job, Progress, Stepped, each
 from ..rigs import skin
 from ..rigs.rig import Rig
 from ..scene import scene, sets
@@ -23,6 +23,7 @@ _MOST_FRAMES = 16  # that are evaluated; each costs about as much as a frame of 
 _MOST_POINTS = 250  # of the arms, and of the whole skin, that are tested in a frame
 _BODY, _UPPER_ARM, _LOWER_ARM = range(3)
 _INSIDE = 0.75  # winding number; just under an open floor it is a half
+_FRAMES_FOR_A_STEP = 8
 _AROUND = 1.0  # metres round the skin within which the set's faces count
 _ENCLOSED = 0.9  # share of the skin that is inside a mesh which is a room, and no thing in it
 _DEFORMING = re.compile(r"DEF-(.+?)(\.\d+)?")  # Rigify's skin is on copies of the bones that the body has
@@ -66,6 +67,7 @@ def evaluate(character: Rig, frames: Array) -> Job[Skinned | None]:
     if not meshes:
         return None
     frames = frames[np.unique(np.linspace(0, len(frames) - 1, _MOST_FRAMES).round().astype(int))]
+    yield Progress(1.0, "Checking the skin")
     with scene.same_frame(), scene.revealed([character.armature, *meshes]):
         bones, triangles, points = list[Array](), [], []
         for item in meshes:
@@ -73,10 +75,12 @@ def evaluate(character: Rig, frames: Array) -> Job[Skinned | None]:
             mesh = evaluated.data
             triangles.append(scene.read(mesh.loop_triangles, "vertices", 3, kind=np.int32) + sum(map(len, bones)))
             bones.append(skin.strongest_bones(evaluated, mesh, character.bones, np.arange(len(mesh.vertices))))
-        for frame in frames:
-            scene.current().frame_set(int(np.floor(frame)), subframe=float(frame % 1))
-            points.append(np.concatenate([_vertices(item) for item in meshes]))
-    yield Progress(1.0, "Checking the skin")
+    for some in chunks(frames, _FRAMES_FOR_A_STEP):
+        yield Progress(1.0, "Checking the skin")
+        with scene.same_frame(), scene.revealed([character.armature, *meshes]):
+            for frame in some:
+                scene.current().frame_set(int(np.floor(frame)), subframe=float(frame % 1))
+                points.append(np.concatenate([_vertices(item) for item in meshes]))
     parts = _parts_of_bones(character)[np.concatenate(bones)]
     if any(len(one) != len(parts) for one in points):
         return None
@@ -87,12 +91,16 @@ def _some(numbers: Array) -> Array:
     return numbers[:: 1 + len(numbers) // _MOST_POINTS]
 
 
-def buried(skinned: Skinned) -> Measure:
+@Stepped
+def buried(skinned: Skinned) -> Job[Measure]:
     """See `quality.buried`. The worst frame is the scene's."""
     arms = _some(np.flatnonzero(skinned.parts == _LOWER_ARM))
     rest = skinned.triangles[(skinned.parts[skinned.triangles] == _BODY).all(axis=1)]
-    found = quality.buried((points[arms], points[rest]) for points in skinned.points)
-    return Measure(found.value, round(skinned.frames[found.worst_frame]))
+    progress = Progress(1.0, "Checking the skin")
+    shares = yield from each(
+        skinned.points, lambda points: quality.buried([(points[arms], points[rest])]).value, progress
+    )
+    return Measure(float(np.mean(shares)), round(skinned.frames[np.argmax(shares)]))
 
 
 def _depth_in(triangles: Array, points: Array) -> float:

@@ -24,6 +24,7 @@ from ..motion.clip import Clip
 from ..par import sample_props
 from ..par.model import Material
 from ..par.physics import rigid_body
+from ..progress import Job, Progress, Stepped, each
 from .basketball import BASKET, DEFENDER, PASSING, SCORED, SHOOTING, SHOT_FLIGHT, Trial
 from .court import dribbling, shots, throws
 from .court.dribbling import DRIBBLE, RADIUS
@@ -229,20 +230,21 @@ def _loose(start: Array, velocity: Array, frames: int) -> Array:
     return (bases + rot.rotate(turns, RADIUS * rot.UP))[np.minimum(np.arange(frames + 1), len(bases) - 1)]
 
 
-def stage(graph: MotionGraph, trial: Trial) -> tuple[list[Clip], Array]:
+@Stepped
+def stage(graph: MotionGraph, trial: Trial) -> Job[tuple[list[Clip], Array]]:
     """The players' clips, and the ball's middle (F, 3), for a whole trial in which all of them move by the graph."""
-    usual = acceleration_of_takes(graph)
-    players, ball = (
-        [_Player(graph, trial, number, usual) for number in range(len(trial.players))],
-        np.zeros((trial.end + 1, 3)),
-    )
+    usual, progress = acceleration_of_takes(graph), Progress(0.0, "Animating one trial")
+    players = yield from each(range(len(trial.players)), lambda number: _Player(graph, trial, number, usual), progress)
+    ball = np.zeros((trial.end + 1, 3))
     for one in players if all(map(graph.frames.body.arm, SIDES)) else ():
+        yield progress
         one.take_the_ball()
     for player, first, last in trial.possessions:
         ball[first : last + 1] = players[player].ball[first : last + 1]
     for (_, _, release), (_, catch, _) in pairwise(trial.possessions):
         ball[release : catch + 1] = _arc(ball[release], ball[catch], catch - release)
     if trial.is_shot:
+        yield progress
         release = trial.possessions[-1][2]
         back = np.zeros(3) if trial.outcome == SCORED else rot.unit((ball[release] - _RIM) * [1, 1, 0])
         ball[release : release + SHOT_FLIGHT + 1] = _arc(ball[release], _RIM + RIM_RADIUS * back, SHOT_FLIGHT)

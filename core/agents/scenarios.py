@@ -115,12 +115,13 @@ def _basketball(graph: MotionGraph, count: int, seed: int) -> Job[Played]:
     roles = yield from stage(basketball.prepare(graph, seed), 0.0, 0.4)
     trials: dict[str, list[basketball.Trial]] = {policy: [] for policy in basketball.POLICIES}
     for number in range(count):
-        yield Progress(0.4 + 0.4 * number / count, "Playing the trials")
         for policy, own in trials.items():
+            yield Progress(0.4 + 0.4 * number / count, "Playing the trials")
             own.append(basketball.play(roles, policy, seed, number, whole=number < _TRACED))
     yield Progress(0.8, "Animating one trial")
     shown = max(trials[basketball.COST_MAP][:_TRACED], key=_worth_showing)
-    clips, ball = ball_play.stage(graph, shown)
+    clips, ball = yield from stage(ball_play.stage.steps(graph, shown), 0.8, 0.8)
+    yield Progress(0.9, "Tracing the trials")
     traces = [
         trace
         for policy, own in trials.items()

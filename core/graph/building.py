@@ -146,6 +146,8 @@ def _connected(
             graph = yield from _pruned(replace(graph, transitions=Transitions.joined([*parts, extra])))
     if not (graph.kept.nodes & ~frames.standing).any():
         raise no_walk(frames)
+    yield Progress(0.98, "Finding the stands")
+    _ = frames.standing_level  # in a step of its own
     return graph
 
 

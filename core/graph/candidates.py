@@ -109,6 +109,7 @@ def find(
     limit, parts, done = threshold**2 * total, [], 0
     windows = yield from points.windows(np.union1d(rows, columns), window)
     for block_rows, near, block in distance.blocks(windows, rows, columns, limit):
+        yield Progress(done / len(rows), "Comparing poses")
         row, column = _dips(block, near, limit)
         rms = np.sqrt(np.maximum(block[row, column], 0) / total)
         found = Transitions(block_rows[row], near[column], np.full(len(row), window), rms)
@@ -120,10 +121,10 @@ def find(
         yield Progress(done / len(rows), "Comparing poses")
     found = yield from _varied(frames, outcomes, Transitions.joined(parts), _SPARE)
     found = found[(yield from _smooth_enough(points, found, window, usual_acceleration))]
+    for alike in chunks(np.flatnonzero(found.distance < _ALIKE), _CHECK_CHUNK):
+        gaps = windows.vectors[found.source[alike]] - windows.vectors[found.target[alike]]
+        found.distance[alike] = np.sqrt(rot.dot(gaps, gaps) / total)
     found = yield from _varied(frames, outcomes, found, 1)
-    alike = np.flatnonzero(found.distance < _ALIKE)
-    gaps = windows.vectors[found.source[alike]] - windows.vectors[found.target[alike]]
-    found.distance[alike] = np.sqrt(rot.dot(gaps, gaps) / total)
     if not is_symmetric:
         return found
     twins = replace(found, source=found.source + half, target=(found.target + half) % len(frames))

@@ -73,7 +73,9 @@ def _with_pauses(clip: Clip, planted: Array, ends: Array) -> tuple[Clip, Array]:
 def _moves(frames: Frames, behavior: str, mirror: bool) -> Job[list[tuple[str, int, Clip, Array]]]:
     """Each one's name, kind of take, motion and contacts."""
     yield Progress(0.0, f"Finding the {behavior} cycle")
-    gait, found = gaits.gait_of(frames, behavior), gaits.cycle_of(frames, behavior)
+    found = gaits.cycle_of(frames, behavior)
+    yield Progress(0.0, f"Finding the {behavior} cycle")
+    gait = gaits.gait_of(frames, behavior)
     if gait is None or found is None:
         return []
     cycle, first = found

@@ -8,7 +8,6 @@ first pose and scaled by the root of the weights, and D is a squared Euclidean d
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +29,7 @@ WEIGHTS = {
     "foot": 1.3,
     "toe": 1.0,
 }
-_BLOCK_ROWS = 160
+_BLOCK_ROWS, _BLOCK_COLUMNS = 160, 512  # that fit the processor's cache
 _SKETCH = 22  # principal components
 _CHUNK_FRAMES = 400  # whose windows fit the processor's cache
 _SAMPLED = 1000  # frames from which the mean and the principal components are estimated
@@ -52,6 +51,13 @@ class Windows:
     is_made: Array  # (N,)
 
 
+def _in_ground_frames(frames: Frames, at: Array, firsts: Array) -> Array:
+    """Places (n, ..., 3), each row as seen from the pose at one of the frames."""
+    points, headings = frames.track
+    turns = rot.to_matrix(rot.about(rot.UP, headings[firsts]))
+    return ((at.reshape(len(firsts), -1, 3) - ground.lifted(points[firsts])[:, None]) @ turns).reshape(at.shape)
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """The compared joints at every frame."""
@@ -59,25 +65,15 @@ class Points:
     frames: Frames
     roles: list[str]
     positions: Array  # (N, J, 3)
+    own_poses: Array  # (N, J, 3) each pose in its own ground frame
     weights: Array  # (J,)
     _known: dict[int, Windows] = field(default_factory=dict)  # by the window's length
-
-    def _in_ground_frames(self, firsts: Array, window: int) -> Array:
-        """(n, W + 1, J, 3) each window as seen from its first pose."""
-        points, headings = self.frames.track
-        at = self.positions[firsts[:, None] + np.arange(window + 1)]
-        turns = rot.to_matrix(rot.about(rot.UP, headings[firsts]))
-        return ((at.reshape(len(firsts), -1, 3) - ground.lifted(points[firsts])[:, None]) @ turns).reshape(at.shape)
-
-    @cached_property
-    def own_poses(self) -> Array:
-        """(N, J, 3) each pose in its own ground frame."""
-        return self._in_ground_frames(np.arange(len(self.frames)), 0)[:, 0].astype(np.float32)
 
     def vectors(self, firsts: Array, window: int) -> Array:
         """(n, 3 J (W + 1)) such that D is the squared distance between two rows."""
         scales = np.tile(np.repeat(np.sqrt(self.weights), 3), window + 1)
-        return (self._in_ground_frames(firsts, window).reshape(len(firsts), -1) * scales).astype(np.float32)
+        at = self.positions[firsts[:, None] + np.arange(window + 1)]
+        return (_in_ground_frames(self.frames, at, firsts).reshape(len(firsts), -1) * scales).astype(np.float32)
 
     def windows(self, firsts: Array, window: int) -> Job[Windows]:
         """With the rows of some frames filled. Each is made only once."""
@@ -122,16 +118,17 @@ def compared_points(frames: Frames, weights: Mapping[str, float]) -> Job[Points]
                 rest[role] = (body.roles[role], body.at(role), weight)
     if not any(weight for _, _, weight in rest.values()):
         raise UnderstudyError("Every joint weight is zero.", "Give some joint a weight.")
-    parts, originals = [], len(frames) // (1 + frames.is_mirrored)
+    roles, originals = list(rest), len(frames) // (1 + frames.is_mirrored)
+    twins = [roles.index(opposite(role)) if opposite(role) in rest else n for n, role in enumerate(roles)]
+    positions, own_poses = (np.empty((len(frames), len(roles), 3), kind) for kind in (float, np.float32))
     for some in chunks(np.arange(originals), _CHUNK_FRAMES):
         yield Progress(0.0, "Comparing poses")
         poses = frames.clip.frames(some).poses
-        parts.append(np.stack([poses.carry(body.skeleton, joint, at) for joint, at, _ in rest.values()], axis=1))
-    positions, roles = np.concatenate(parts), list(rest)
-    if frames.is_mirrored:
-        twins = [roles.index(opposite(role)) if opposite(role) in rest else n for n, role in enumerate(roles)]
-        positions = np.concatenate([positions, positions[:, twins] * _FLIP])
-    return Points(frames, roles, positions, np.array([weight for _, _, weight in rest.values()]))
+        positions[some] = np.stack([poses.carry(body.skeleton, joint, at) for joint, at, _ in rest.values()], axis=1)
+        own_poses[some] = _in_ground_frames(frames, positions[some], some)
+        for values in (positions, own_poses) if frames.is_mirrored else ():
+            values[originals + some] = values[some][:, twins] * _FLIP
+    return Points(frames, roles, positions, own_poses, np.array([weight for _, _, weight in rest.values()]))
 
 
 def _left(vectors: Array) -> Array:
@@ -182,7 +179,9 @@ def blocks(
         radius = np.linalg.norm(sketches[block] - middle, axis=1).max()
         near = np.flatnonzero(column_sketches @ _left(middle)[0] < (widest + radius) ** 2)
         near = columns[near[(_left(sketches[block]) @ column_sketches[near].T).min(axis=0) < widest**2]]
-        values = (-2 * windows.vectors[rows[block]]) @ windows.vectors[near].T
-        values += windows.norms[near]
+        left, values = -2 * windows.vectors[rows[block]], np.empty((len(block), len(near)), np.float32)
+        for first in range(0, len(near), _BLOCK_COLUMNS):
+            some = slice(first, first + _BLOCK_COLUMNS)
+            values[:, some] = left @ windows.vectors[near[some]].T + windows.norms[near[some]]
         values += windows.norms[rows[block], None]
         yield rows[block], near, values

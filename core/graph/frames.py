@@ -24,6 +24,7 @@ CAPTURED, LOOPED, GENERATED = range(3)  # a take as it came; one of its strides,
 _STILL_SPEED, _STILL_TURN = 0.13, 0.5  # m/s and rad/s
 _ONE_STRIDE = 2.6  # seconds at the most
 _SETTLE_FRAMES = 3
+_LEVEL_FEET = 0.3  # metres for an adult by which one foot may be ahead of the other
 _CHUNK = 1500
 
 
@@ -71,7 +72,20 @@ class Frames:
         """The shift, in its own ground frame, and the turn from each frame to `count` later in its take."""
         points, headings = self.track
         later = np.arange(len(self)) + np.minimum(count, self.frames_left)
-        return (points[later] - points) * np.exp(-1j * headings), headings[later] - headings
+        return (points[later] - points) * self._unturned, headings[later] - headings
+
+    @cached_property
+    def standing_level(self) -> Array:
+        """(N,) whether a frame stands with its feet side by side."""
+        flags, ankles = np.zeros(len(self), bool), [self.body.roles["foot.L"], self.body.roles["foot.R"]]
+        for some in chunks(np.flatnonzero(self.standing), _CHUNK) if self.standing.any() else ():
+            left, right = ground.flat(self.clip.frames(some).poses.positions[:, ankles]).T
+            flags[some] = np.abs(((left - right) * self._unturned[some]).imag) < _LEVEL_FEET * self.body.scale
+        return flags
+
+    @cached_property
+    def _unturned(self) -> Array:
+        return np.exp(-1j * self.track[1])
 
     @cached_property
     def steps(self) -> tuple[Array, Array]:

@@ -121,15 +121,10 @@ def _cruising(graph: MotionGraph, nodes: Array) -> Array:
 def _stands(graph: MotionGraph, own: Array) -> Array:
     """A behaviour's own pauses, and upright stands anywhere; either with the feet side by side."""
     frames = graph.frames
-    body, stands = frames.body, np.flatnonzero(frames.standing)
-    if not len(stands):
+    if not frames.standing.any():
         return frames.standing
-    feet = frames.clip.frames(stands).poses.positions[:, [body.roles["foot.L"], body.roles["foot.R"]]]
-    stride = (ground.flat(feet[:, 0] - feet[:, 1]) * np.exp(-1j * frames.track[1][stands])).imag
-    upright = frames.clip.translations[0][:, 2] > _UPRIGHT * body.skeleton.heads[0, 2]
-    flags = np.zeros(len(frames), bool)
-    flags[stands] = np.abs(stride) < 0.3 * body.scale
-    flags |= frames.standing & (frames.kinds == GENERATED)  # the takes' idle, however it stands
+    upright = frames.clip.translations[0][:, 2] > _UPRIGHT * frames.body.skeleton.heads[0, 2]
+    flags = frames.standing_level | (frames.standing & (frames.kinds == GENERATED))  # the idle, however it stands
     return flags & (upright | (own & (upright[own].mean() < 0.5)))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..body.volume import clearing
 from ..motion import rotations as rot
 from ..motion import signals
 from ..motion.clip import Clip
+from ..progress import Job, Progress, each
 from ..shot.gestures import BEAT, SCRATCH, TOUCH
 from . import self_contact
 from .limb_goals import LimbGoal
@@ -59,14 +61,15 @@ def joints_of(body: Body, side: str) -> list[int]:
     return body.skeleton.subtree(body.roles.get(f"shoulder.{side}", body.arm(side)[0]))
 
 
-def perform(body: Body, clip: Clip, side: str, goals: Sequence[LimbGoal]) -> Clip:
+def perform(body: Body, clip: Clip, side: str, goals: Sequence[LimbGoal]) -> Job[Clip]:
     """The clip with one arm's goals laid over it, and that arm kept out of the body.
 
     All goals are solved at once, and then blended in joint space, so that the hand travels in arcs.
     """
     on_skin = np.zeros(len(clip))
     if goals:
-        sizes, targets = [len(goal.frames) for goal in goals], [_target(body, clip, side, goal) for goal in goals]
+        sizes, progress = [len(goal.frames) for goal in goals], Progress(0.0, "Adding gestures")
+        targets = yield from each(goals, partial(_target, body, clip, side), progress)
         points, turns = (np.concatenate([target[part] for target in targets]) for part in (0, 1))
         pads = np.repeat([pad for _, _, pad in targets], sizes, axis=0)
         closures = np.repeat([self_contact.CLOSURES.get(goal.move.kind, _OPEN) for goal in goals], sizes)
@@ -82,4 +85,5 @@ def perform(body: Body, clip: Clip, side: str, goals: Sequence[LimbGoal]) -> Cli
             if goal.move.kind in (TOUCH, SCRATCH):
                 on_skin[goal.frames] = np.maximum(on_skin[goal.frames], signals.ease(2 * goal.held - 1))
         clip = replace(clip, rotations=rotations)
-    return clearing.kept_out(body, clip, {side: on_skin}, (side,))
+    yield Progress(0.0, "Adding gestures")
+    return (yield from clearing.kept_out.steps(body, clip, {side: on_skin}, (side,)))

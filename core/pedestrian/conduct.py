@@ -14,6 +14,7 @@ from ..body.roles import SIDES
 from ..errors import UnderstudyError, require_range
 from ..motion.clip import Clip
 from ..par.actionary import Actionary
+from ..progress import Job, Stepped
 from ..shot import execution
 from ..shot.execution import ScheduledGesture, Urge
 from ..shot.gestures import Gesture, gesture
@@ -93,7 +94,8 @@ def decide(
     ]
 
 
-def perform(body: Body, clip: Clip, schedule: Sequence[ScheduledGesture], sights: Array) -> Clip:
+@Stepped
+def perform(body: Body, clip: Clip, schedule: Sequence[ScheduledGesture], sights: Array) -> Job[Clip]:
     """The clip with the scheduled gestures. `sights` (S, 3) are points to look at.
 
     The head moves first, since the hands' goals ride on it.
@@ -104,7 +106,7 @@ def perform(body: Body, clip: Clip, schedule: Sequence[ScheduledGesture], sights
         body, gaze.look(body, clip, goals_of(schedule, HEAD, len(clip), clip.fps), sights), of_arms
     )
     for side, own in of_arms.items():
-        clip = arms.perform(body, clip, side, own)
+        clip = yield from arms.perform(body, clip, side, own)
     return clip
 
 

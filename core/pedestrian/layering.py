@@ -16,6 +16,7 @@ from ..gait.style import barycentre
 from ..motion import ground, signals
 from ..motion import rotations as rot
 from ..motion.clip import Clip
+from ..progress import Job, Stepped
 from ..shot.execution import ScheduledGesture
 from ..shot.resources import HEAD, TORSO, Busy, arm
 from . import arms, conduct, moods
@@ -85,6 +86,7 @@ def joints_by_resource(body: Body) -> dict[str, list[int]]:
     return {TORSO: body.skeleton.chain(0, chest), HEAD: body.skeleton.subtree(neck[0]) if neck else [], **limbs}
 
 
+@Stepped
 def lay_over(
     body: Body,
     clip: Clip,
@@ -94,7 +96,7 @@ def lay_over(
     random: np.random.Generator,
     planned: Sequence[tuple[float, str]] = (),
     busy: Sequence[Busy] = (),
-) -> tuple[Clip, list[ScheduledGesture]]:
+) -> Job[tuple[Clip, list[ScheduledGesture]]]:
     """The clip with the traits' mood and gestures, and the schedule of those gestures.
 
     A part of the body keeps its motion exactly while it is `busy`. `planned` is as in `conduct.decide`.
@@ -115,4 +117,4 @@ def lay_over(
                 rotations[:, joints] = rot.slerp(clip.rotations[:, joints], rotations[:, joints], free)
         return replace(clip, rotations=rotations)
 
-    return where_free(conduct.perform(body, where_free(moody), schedule, sights)), schedule
+    return where_free((yield from conduct.perform.steps(body, where_free(moody), schedule, sights))), schedule

@@ -145,7 +145,8 @@ def _locomotion(setting: Setting, options: CrowdOptions, person: Person, lane: L
     heights = None if lane.is_level else partial(lane.world.floor_beside, ground.lifted(lane.points, lane.floors))
     course = Track(lane.points, lane.headings, fps, heights)
     clip, planted = _stepping(body, course, person.traits, setting.manners, random.random(), person.pace, person.size)
-    return stooping.squeezed(body, clip, planted, lane.side_room, lane.room, np.ones(count))
+    yield Progress(0.0, "Making room")
+    return (yield from stooping.squeezed(body, clip, planted, lane.side_room, lane.room, np.ones(count)))
 
 
 def straight_ahead(setting: Setting, options: CrowdOptions, person: Person, track: Array, floor: World) -> Job[Clip]:
@@ -190,8 +191,9 @@ def walk_of(setting: Setting, crowd: Crowd, person: Person) -> Job[Walk]:
     sights = start.to_local(_sights(setting, crowd, start)) / person.size
     random = random_for(crowd.options, person.number, MOTION_STREAM)
     if setting.graph:
-        clip, schedule = layering.lay_over(body, clip, traits, setting.manners, sights, random, planned)
+        job = layering.lay_over.steps(body, clip, traits, setting.manners, sights, random, planned)
+        clip, schedule = yield from stage(job, 0.5, 1.0)
     else:
         schedule = conduct.decide(body, traits, setting.manners, len(clip), fps, random, planned)
-        clip = conduct.perform(body, clip, schedule, sights)
+        clip = yield from stage(conduct.perform.steps(body, clip, schedule, sights), 0.5, 1.0)
     return Walk(clip, start, schedule, shown.start)

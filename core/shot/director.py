@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import UnderstudyError
 from ..motion.clip import Clip
-from ..progress import Job, stage
+from ..progress import Job, Progress, stage
 from ..world.places.presence import PERSON
 from .commands import (
     Act,
@@ -170,6 +170,7 @@ class _Director:
             timeline.deadline = timeline.frames_of(timing.end)
         elif timing.duration is not None:
             timeline.deadline = timeline.now + timeline.frames_of(timing.duration)
+        yield Progress(0.0, f"Directing {timeline.name}")
         yield from self._lay(timeline, command)
         if timeline.deadline is not None:
             if timeline.now > timeline.deadline + 1:

@@ -18,7 +18,7 @@ from ..par.perform import performing
 from ..par.perform.instantiation import BoundStep, Ipar
 from ..par.props import FIXED, MOBILE, Prop
 from ..par.sites import Sites
-from ..progress import Job
+from ..progress import Job, Progress
 from ..world.places.presence import Presence
 from . import resources
 from .memory import recalled, recalled_job
@@ -225,6 +225,7 @@ class Timeline:
     def _perform(self) -> Job[Clip]:
         """The open stretch with its steps. The props' motion, the contacts and the misses are recorded."""
         shown, clip = yield from recalled_job(_performed, self._ipar(), self.sites, self.base, self.spot.floor)
+        yield Progress(1.0, "Moving the props")
         for name, track in shown.props.items():
             first = max(self.taken_at[name], self.first + len(self.shown) - 1)
             if name in self.held.values() or np.ptp(track.positions[first - self.first :], axis=0).any():

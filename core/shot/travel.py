@@ -250,6 +250,7 @@ def best_spot(
 
     Raises if there is none; `name` is that of what they are for.
     """
+    yield Progress(0.0, f"Finding a spot at {name}")
     settled, costs = recalled(_costs, timeline.walker, timeline.spot, spots)
     points, taken_by = np.array([spot.origin for spot in settled]), np.full(len(spots), "", object)
     for other in timeline.stage.others(timeline.name, *partners):

@@ -167,9 +167,10 @@ def test_the_quality_report_finds_a_jolt_and_a_moved_prop_and_goes_there():
     assert good["contact"] < 0.01 and good["slide"] < 0.02 and good["pop"] < 2
     bpy.data.objects["Mug"].delta_location.x = 0.2
     hips = settings.source.pose.bones["hips"]
-    bpy.context.scene.frame_set(50)
-    hips.location.x += 0.1
-    hips.keyframe_insert("location")
+    for frame, jolt in ((49, 0.0), (51, 0.0), (50, 0.1)):
+        bpy.context.scene.frame_set(frame)
+        hips.location.x += jolt
+        hips.keyframe_insert("location")
     ops.check_quality()
     bad = json.loads(settings.report)
     assert bad["contact"] > 0.08 and bad["pop"] > 5 and bad["pop_frame"] == 50

@@ -160,7 +160,10 @@ def test_in_edit_and_pose_mode(mode, furnished, monkeypatch):
         bpy.ops.object.mode_set(mode=mode)
         stepped(monkeypatch, 6 if name in studio.SLOW else 10**9)
         refused += [name] * (not outcome(operator, arguments))
-        assert bpy.context.object.mode == mode or name in studio.SLOW, name
+        if name == "finish_shot":  # which removes the actor
+            assert bpy.context.mode == "OBJECT"
+        else:
+            assert bpy.context.object.mode == mode or name in studio.SLOW, name
     assert set(refused) == studio.SLOW
 
 

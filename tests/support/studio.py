@@ -57,7 +57,7 @@ def furnish(folder, fps=30, unit=1.0):
     ops.population()
     ops.export_graph(filepath=str(folder / "graph.npz"))
     ops.export_cost_map(filepath=str(folder / "map.npz"), kind=".npz")
-    api.save_library(folder / "library.blend", settings.source)
+    api.save_library(folder / "takes.blend", settings.source)
     ops.save_bone_map(filepath=str(folder / "bones.json"))
     actor, scene.cursor.location = settings.source, (8 / unit, 0, 0)
     ops.add_demonstration(sample="DrinkFromMug")
@@ -110,7 +110,7 @@ def arguments(name, folder):
         "import_vrm": "avatar.vrm",
         "load_script": "script.txt",
         "import_trackers": "trackers.csv",
-        "link_library": "library.blend",
+        "link_library": "takes.blend",
     }
     written = {"export_graph": "npz", "export_actionary": "json", "save_bone_map": "json", "export_motion": "bvh"}
     if name in read or name.startswith(("export", "save")):
@@ -177,11 +177,16 @@ def _motion(item):
     return getattr(action, "name", None), tracks, values, bool(action) and compat.is_bound(item)
 
 
+def _is_own(block):
+    """Blender's undo leaves what was linked in memory."""
+    return block.users and not block.library
+
+
 def state():
     """All that an operator could change, by name."""
     kinds = ("objects", "collections", "actions", "armatures", "meshes", "curves", "materials", "node_groups", "scenes")
     scene = bpy.context.scene
-    found = {kind: sorted(block.name for block in getattr(bpy.data, kind) if block.users) for kind in kinds}
+    found = {kind: sorted(block.name for block in getattr(bpy.data, kind) if _is_own(block)) for kind in kinds}
     for item in (item for item in bpy.data.objects if not item.library):
         home = item.understudy_local or item
         own = [_values(item.understudy), _values(home.understudy), _motion(item), item.hide_viewport, item.select_get()]
@@ -190,6 +195,7 @@ def state():
         own += [home.get("understudy_reference_pose")]
         own += [_values(item.data.understudy), len(item.data.bones[0].keys())] if item.type == "ARMATURE" else []
         found[item.name] = own + ([] if _motion(item)[0] else [np.array(item.matrix_basis).round(5).tolist()])
+    found["graphs"] = sorted(item.name for item in api.graph_holders())
     found["texts"] = [text.as_string() for text in bpy.data.texts]
     found["scene"] = scene.name, scene.frame_current, scene.frame_end, scene.render.fps, bpy.context.mode
     return found | {"markers": scene.timeline_markers.keys(), "settings": _values(scene.understudy)}

@@ -25,6 +25,7 @@ import numpy as np
 from ...arrays import Array
 from ...motion import rotations as rot
 from ...motion import signals
+from ...progress import Job, Progress
 from ..roles import SIDES
 from .solution import TOLERANCE
 from .tasks import ArmGoal, BalanceTask, FootTask, FurnitureTask, IkTask, KneeTask, ReachTask
@@ -88,10 +89,11 @@ def _damped_step(
     return np.linalg.solve(hessian, -gradient[..., None])[..., 0]
 
 
-def _minimise(trunk: Trunk, tasks: Sequence[IkTask], preferred: Array, iterations: int) -> Array:
+def _minimise(trunk: Trunk, tasks: Sequence[IkTask], preferred: Array, iterations: int) -> Job[Array]:
     """(F, D) the posture nearest the preferred one (F, D) that satisfies the tasks, as far as any does."""
     posture = preferred
     for iteration in range(iterations):
+        yield Progress(iteration / iterations, "Solving the body")
         residuals, jacobian = linearise(trunk, tasks, posture)
         step = _damped_step(trunk, residuals, jacobian, posture, preferred, _DAMPING_PER_ITERATION * iteration)
         excess = np.maximum(rot.length(step) / _LONGEST_STEP, 1)[:, None]
@@ -108,7 +110,7 @@ def solve(
     preferred: Array,
     further: Sequence[KneeTask | FurnitureTask] = (),
     is_exact: bool = False,
-) -> PostureSolution:
+) -> Job[PostureSolution]:
     """The smooth posture that brings the goals within reach, keeps the feet down and the body balanced.
 
     `planned_on` (F, D) is the posture in which goals on the own body were placed, and `preferred` (F, D) the one to
@@ -125,16 +127,18 @@ def solve(
         tasks += [*(FootTask(sparse, side) for side in SIDES), BalanceTask(sparse)]
     if not tasks:
         return PostureSolution(np.clip(preferred, trunk.lowest, trunk.highest), trunk, goals, planned_on)
-    posture = _minimise(sparse, tasks, np.clip(preferred[frames], trunk.lowest, trunk.highest), _FIRST_ITERATIONS)
+    posture = yield from _minimise(
+        sparse, tasks, np.clip(preferred[frames], trunk.lowest, trunk.highest), _FIRST_ITERATIONS
+    )
     for seconds in _SMOOTHINGS:
-        posture = _minimise(sparse, tasks, signals.smooth(posture, seconds * _SOLVED_FPS), _LATER_ITERATIONS)
+        posture = yield from _minimise(sparse, tasks, signals.smooth(posture, seconds * _SOLVED_FPS), _LATER_ITERATIONS)
     furniture = [task for task in tasks if isinstance(task, FurnitureTask)]
     for _ in range(_CRAMPED_SOLVES):  # between a goal and a cupboard, short solves hop from one to the other
         smoothed = signals.smooth(posture, _SMOOTHINGS[-1] * _SOLVED_FPS)
         errors = [error.max() for task in furniture for error in task.errors(sparse.configuration(smoothed))]
         if max(errors, default=0.0) < _CRAMPED:
             break
-        posture = _minimise(sparse, tasks, smoothed, _FIRST_ITERATIONS)
+        posture = yield from _minimise(sparse, tasks, smoothed, _FIRST_ITERATIONS)
     dense = signals.interpolate(posture, np.interp(np.arange(count), frames, np.arange(len(frames))))
     last = _LIGHT_SMOOTHING if is_exact else _LAST_SMOOTHING
     smoothed = np.clip(signals.smooth(dense, last * trunk.base.fps), trunk.lowest, trunk.highest)

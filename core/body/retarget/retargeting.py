@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...motion import rotations as rot
 from ...motion import signals
 from ...motion.clip import Clip
-from ...progress import Job, Progress, Stepped
+from ...progress import Job, Progress, Stepped, stage
 from .. import contacts, quality
 from ..body import Body
 from ..ik import planting, two_bone
@@ -108,7 +108,9 @@ def _roughness(clip: Clip) -> float:
     return float(quality.accelerations(clip.poses.positions).max(initial=0)) * (clip.fps / quality.RATE) ** 2
 
 
-def with_volume(source: Body, target: Body, clip: Clip, usual_acceleration: float, held: Array | float = 0.0) -> Clip:
+def with_volume(
+    source: Body, target: Body, clip: Clip, usual_acceleration: float, held: Array | float = 0.0
+) -> Job[Clip]:
     """The clip with its arms out of the target's body. A hand on the floor stays, and so does a take on its actor.
 
     Both hands also stay by the shares `held` (F,).
@@ -116,7 +118,7 @@ def with_volume(source: Body, target: Body, clip: Clip, usual_acceleration: floa
     if target.skin is None and source.skeleton.matches(target.skeleton):
         return clip
     stays = {side: np.maximum(own, held) for side, own in touches.bearing_weight(target, clip).items()}
-    cleared = clearing.kept_out(target, clip, stays)
+    cleared = yield from stage(clearing.kept_out.steps(target, clip, stays), 0.9, 0.9)
     if cleared is clip:
         return clip
     arms = [joint for side in SIDES if target.arm(side) for joint in target.skeleton.subtree(target.arm(side)[0])]
@@ -180,7 +182,7 @@ def _carried_over(source: Body, clip: Clip, target: Body, options: RetargetOptio
     if options.keep_touches:
         yield Progress(0.7, "Placing the hands")
         result = with_touches(source, clip, target, result, usual_acceleration * scale)
-    return with_volume(source, target, result, usual_acceleration * scale)
+    return (yield from with_volume(source, target, result, usual_acceleration * scale))
 
 
 @Stepped

@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...motion import rotations as rot
 from ...motion import signals
 from ...motion.clip import Clip, Poses
+from ...progress import Job, Stepped
 from ..body import Body
 from ..hands import palm_track
 from ..ik import joint_limits, two_bone
@@ -50,7 +51,7 @@ def _resting_on_the_body(arm: ArmMotion, palms: Array) -> tuple[Array, Array]:
     return outside * np.maximum(inside, _SUNK_TOUCH) * is_bent, outside * is_bent
 
 
-def _turns(body: Body, clip: Clip, side: str, held: Array) -> Array | None:
+def _turns(body: Body, clip: Clip, side: str, held: Array) -> Job[Array | None]:
     """(F, 7) the turns that clear one arm (see `giving_way`), or None if nothing of it is buried."""
     places = np.linspace(0, len(clip) - 1, min(int(np.ceil(clip.seconds * _SOLVED_FPS)) + 1, len(clip)))
     frames = places.round().astype(int)
@@ -63,7 +64,7 @@ def _turns(body: Body, clip: Clip, side: str, held: Array) -> Array | None:
     arm, palms = ArmMotion(body, side, _of_frames(clip.poses, solved)), palm_track(body, clip, side)[solved]
     touches, is_meant = _resting_on_the_body(arm, palms)
     room = np.minimum(_ROOM * signals.envelope(sunk, _AROUND * _SOLVED_FPS), _MOST_ROOM * body.scale)[share > 0]
-    turns = giving_way.solve(arm, palms, held[solved], touches, room * (1 - is_meant), _SOLVED_FPS)
+    turns = yield from giving_way.solve(arm, palms, held[solved], touches, room * (1 - is_meant), _SOLVED_FPS)
     sparse = np.zeros((len(frames), turns.shape[1]))
     sparse[share > 0] = turns * share[share > 0, None]
     dense = signals.interpolate(sparse, np.interp(np.arange(len(clip)), places, np.arange(len(places))))
@@ -79,7 +80,10 @@ def _with_hand_back(body: Body, clip: Clip, cleared: Clip, arm: list[int], stays
     return two_bone.reach(body, back, arm, back.poses.positions[:, arm[2]], pole=pole)
 
 
-def kept_out(body: Body, clip: Clip, held: Mapping[str, Array] | None = None, sides: tuple[str, ...] = SIDES) -> Clip:
+@Stepped
+def kept_out(
+    body: Body, clip: Clip, held: Mapping[str, Array] | None = None, sides: tuple[str, ...] = SIDES
+) -> Job[Clip]:
     """The clip with its forearms and hands out of the body. It is the same clip if none is buried.
 
     `held` gives, by side, the shares (F,) by which a hand must stay exactly as it is, on a prop or in a touch; only the
@@ -88,7 +92,7 @@ def kept_out(body: Body, clip: Clip, held: Mapping[str, Array] | None = None, si
     result = clip
     for side in (side for side in sides if body.has_volume and body.arm(side) and len(clip)):
         stays, arm = (held or {}).get(side, np.zeros(len(clip))), body.arm(side)
-        if (turns := _turns(body, clip, side, stays)) is None:
+        if (turns := (yield from _turns(body, clip, side, stays))) is None:
             continue
         rotations = result.rotations.copy()
         rotations[:, arm] = ArmMotion(body, side, clip.poses).rotations(turns)
@@ -98,9 +102,9 @@ def kept_out(body: Body, clip: Clip, held: Mapping[str, Array] | None = None, si
     return result
 
 
-def within_limits(body: Body, clip: Clip, held: Mapping[str, Array]) -> Clip:
+def within_limits(body: Body, clip: Clip, held: Mapping[str, Array]) -> Job[Clip]:
     """As `kept_out`, for a pose that we solved ourselves: an arm stays as it was where a joint would pass its limit."""
-    result = kept_out(body, clip, held)
+    result = yield from kept_out.steps(body, clip, held)
     for side in (side for side in SIDES if body.arm(side) and result is not clip):
         arm = body.arm(side)
         forearm, hand = (joint_limits.turns(body, result, joint) for joint in arm[1:])

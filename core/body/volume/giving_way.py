@@ -17,6 +17,7 @@ from ...arrays import Array
 from ...motion import rotations as rot
 from ...motion import signals
 from ...motion.clip import Poses
+from ...progress import Job, Progress
 from ..body import Body
 from ..ik import two_bone
 from .probes import penetrations, probes_of
@@ -131,7 +132,7 @@ def _conjugate_gradients(blocks: Array, stiffness: Array, frames: float, right: 
     return x
 
 
-def solve(arm: ArmMotion, palms: Array, held: Array, touches: Array, room: Array, fps: float) -> Array:
+def solve(arm: ArmMotion, palms: Array, held: Array, touches: Array, room: Array, fps: float) -> Job[Array]:
     """(F, 7) the turns. `held` and `touches` (F,) are the shares by which the palms (F, 3) must or should stay.
 
     `room` (F,) is the metres by which the arm is to stay clear.
@@ -140,6 +141,7 @@ def solve(arm: ArmMotion, palms: Array, held: Array, touches: Array, room: Array
     stiffness = (_STIFFNESS * arm.body.limb_length(arm.body.arm(arm.side))) ** 2
     x, at_limit = np.zeros((2, len(palms), len(stiffness)))
     for number in range(_ROUNDS):
+        yield Progress(number / _ROUNDS, "Keeping the arms out of the body")
         errors, jacobian = arm.linearised(x, points)
         errors[:, :-3] += room[:, None]
         slipping = np.maximum(rot.length(errors[:, -3:]) / _TOUCH_SLIPS, 1)

@@ -83,13 +83,13 @@ def animate(route: Route, body: Body, fps: float) -> Job[Animated]:
     made = yield from (_walked(walk, body, fps) if walk else _played(route, body, fps))
     actor = route.graph.frames.body
     usual = route.usual_acceleration * travel_scale(actor, body)
-    made = replace(made, clip=with_volume(actor, body, made.clip, usual, made.tightness))
+    made = replace(made, clip=(yield from with_volume(actor, body, made.clip, usual, made.tightness)))
     if route.before is not None:
         made = replace(made, clip=joining.continued(body, route.before, made.clip, made.contacts))
     if route.turn is None:
         return made
     turn = yield from _walked(route.turn, body, fps)
-    turn = replace(turn, clip=with_volume(actor, body, turn.clip, usual, turn.tightness))
+    turn = replace(turn, clip=(yield from with_volume(actor, body, turn.clip, usual, turn.tightness)))
     clip = concatenate([made.clip, joining.continued(body, made.clip, turn.clip, turn.contacts).frames(slice(1, None))])
     generated = (made.generated * len(made.clip) + len(turn.clip) - 1) / len(clip)
     return Animated(clip, np.concatenate([made.contacts, turn.contacts[1:]]), generated)

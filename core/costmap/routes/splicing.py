@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Array, rank_in_group
+from ...arrays import Array, chunks, rank_in_group
 from ...body import quality
 from ...gait import cycles
 from ...gait.cycles import Cycle
@@ -17,12 +17,13 @@ from ...graph.frames import FPS
 from ...motion import ground, signals
 from ...motion import rotations as rot
 from ...motion.clip import blend
-from ...progress import Job
+from ...progress import Job, Progress
 from ..moves import Moves
 from . import matching
 from .matching import CUT_PRICE, GaitLane, LaneStates, Match
 
 _GENERATED_PRICE, _LOOPED_PRICE = 2.6, 1.9  # for each second, against 1 for captured motion
+_CHUNK_NODES = 100  # whose poses fit the processor's cache
 _ALIKE = 0.065  # RMS metres for an adult between a captured frame and the cycle's, for the two to be joined
 _ENTRIES = 3  # nodes for each frame of the cycle
 _FADE = 8  # frames
@@ -54,7 +55,9 @@ def _likeness(moves: Moves, cycle: Cycle) -> tuple[Array, Array]:
     at, starts = moves.frames, frames.take_starts[frames.take_of[moves.frames]]
     inside = (at > starts) & (frames.frames_left[at] > 0)
     around = (at[:, None] + np.outer(inside, [-1, 0, 1])).ravel()
-    features = cycles.pose_features(frames.body, frames.clip.frames(around))[1::3]
+    features = np.concatenate(
+        [cycles.pose_features(frames.body, frames.clip.frames(some))[1::3] for some in chunks(around, 3 * _CHUNK_NODES)]
+    )
     squares = (features**2).sum(axis=1)[:, None] + (own**2).sum(axis=1) - 2 * features @ own.T
     gaps = np.sqrt(np.maximum(squares, 0)) / max(cycle.speed / frames.body.scale / 1.5, 1)
     gaps += _ALIKE / 4 * (frames.contacts[at, None] != cycle.contacts).sum(axis=2)
@@ -135,7 +138,9 @@ def _in_section(
 ) -> Job[tuple[Spliced, Departure | None] | None]:
     """The walk up to the end of the best captured motion between two distances, and how it goes on from there."""
     gait, line, lead = brief.gait, brief.course.line, brief.generated(departure)
+    yield Progress(0.0, "Choosing the moves")
     cycle, (likest, node_costs) = gait.cycle, _likeness(moves, gait.cycle)
+    yield Progress(0.0, "Choosing the moves")
     twists = ground.track(cycle.clip)[1]
     costs = np.append(0, np.cumsum(np.where(lead.generated, _GENERATED_PRICE, _LOOPED_PRICE)[1:])) / FPS
     steady = _steady(brief, lead) & (lead.along >= span[0]) & (lead.along <= span[1]) & (not captured_only)

@@ -20,7 +20,7 @@ from ...gait.warp.stretches import Stretch
 from ...motion import ground, signals
 from ...motion.clip import Clip
 from ...motion.ground import Placement
-from ...progress import Job, Progress
+from ...progress import Job, Progress, stage
 from ...world.surfaces import Surfaces
 from ...world.world import World
 
@@ -105,7 +105,7 @@ def in_surroundings(
     yield Progress(0.2, "Making room")
     frames = np.arange(len(clip))
     inside = signals.ease(np.minimum(frames, frames[::-1]) / (_EASE_SECONDS * clip.fps))
-    clip = stooping.squeezed(body, clip, planted, around.side_room, around.room, inside)
+    clip = yield from stage(stooping.squeezed(body, clip, planted, around.side_room, around.room, inside), 0.2, 0.2)
     if may_duck:
         clip = stooping.ducked(body, clip, around.headroom, inside)
     clip = yield from grounded.steps(body, clip, planted, usual, _ACCELERATION_ALLOWED)

@@ -18,6 +18,7 @@ from ...body.volume import clearing
 from ...motion import ground, signals
 from ...motion import rotations as rot
 from ...motion.clip import Clip
+from ...progress import Job, Progress
 from . import carriage
 
 # Metres from points (n, ...) to the nearest wall, at frames (n,) of a clip.
@@ -155,13 +156,15 @@ def tightness(body: Body, side_room: Array, fps: float) -> Array:
     return signals.envelope(signals.fade(side_room, *(np.array(_ARMS_IN) * body.scale)), 0.35 * fps)
 
 
-def squeezed(body: Body, clip: Clip, planted: Array, side_room: Array, room: Room, allowed: Array) -> Clip:
+def squeezed(body: Body, clip: Clip, planted: Array, side_room: Array, room: Room, allowed: Array) -> Job[Clip]:
     """For metres (F,) from the hips' track to the nearest wall. Where `allowed` is 0 the hips keep their facing."""
     shares = tightness(body, side_room, clip.fps)
     if not shares.any():
         return clip
     # The body's own girth comes first, so that the shoulders turn for the arms as they will really hang.
-    feet, clip = _feet(body, clip), clearing.kept_out(body, _arms_in(body, _drawn_up(body, clip, shares), shares))
+    feet = _feet(body, clip)
+    clip = yield from clearing.kept_out.steps(body, _arms_in(body, _drawn_up(body, clip, shares), shares))
+    yield Progress(0.5, "Making room")
     feet = [
         _foot_in(foot_of(body, side), goal, own, ground.track(clip)[0], room)
         for side, goal, own in zip(SIDES, feet, planted.T, strict=True)
@@ -173,8 +176,9 @@ def squeezed(body: Body, clip: Clip, planted: Array, side_room: Array, room: Roo
     turns[0] = rot.about(rot.UP, hips_twist)
     turns |= {body.leg(side)[0]: rot.about(rot.UP, -0.7 * hips_twist) for side in SIDES}
     if twist.any():
-        clip = clearing.kept_out(body, carriage.turned(body, clip, turns))
+        clip = yield from clearing.kept_out.steps(body, carriage.turned(body, clip, turns))
     for _ in range(_HAND_ROUNDS):
+        yield Progress(1.0, "Making room")
         clip, before = _hands_in(body, clip, room), clip
         if clip is before:
             break

@@ -22,7 +22,7 @@ from ...gait.walker import walk
 from ...motion import rotations as rot
 from ...motion import signals
 from ...motion.clip import Clip
-from ...progress import Job, Progress, Stepped, stage
+from ...progress import Job, Progress, run, stage
 from ..learn.demonstration import effector_at_rest, effector_points
 from ..model import Place
 from ..physics import launching
@@ -198,7 +198,6 @@ def _arm_goals(body: Body, plan: ActionPlan) -> list[ArmGoal]:
     ]
 
 
-@Stepped
 def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float, missed_by: float = 0.0) -> Job[Performance]:
     """One performance with the grips at the angle `swivel`, without fingers or flight.
 
@@ -216,10 +215,12 @@ def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float, missed_by: flo
         further = leaning.tasks(ipar, trunk, plan, goals)
         if missed_by > _WORTH_A_SQUAT:
             further = [task for task in further if not isinstance(task, KneeTask)]
-        lean = posture.solve(trunk, goals, lean, preferred, further, is_exact=missed_by > 0).posture
+        solving = posture.solve(trunk, goals, lean, preferred, further, is_exact=missed_by > 0)
+        lean = (yield from stage(solving, 0.3, 0.3)).posture
         yield Progress(0.6, "Solving the body")
         posed = reaching.look(body, trunk.posed(lean), *gaze)
         plan = planning.plan_steps(Draft(ipar, sites, base, posed, stood, swivel))
+    yield Progress(0.8, "Solving the limbs")
     clip = _with_limbs(body, posed, plan)
     props = _held_props(body, clip, plan, ipar)
     looks = [reaching.gaze_error(body, clip, point)[last] for _, last, point in plan.glances if "head" in body.roles]
@@ -228,7 +229,7 @@ def _attempt(ipar: Ipar, sites: Sites, base: Clip, swivel: float, missed_by: flo
 
 def first_try(ipar: Ipar, sites: Sites, base: Clip) -> Performance:
     """A quick performance, to see whether it works from where the body stands."""
-    return _attempt(ipar, sites, base, 0.0)
+    return run(_attempt(ipar, sites, base, 0.0))
 
 
 def _with_smaller_sip(ipar: Ipar, share: float) -> Ipar:
@@ -272,7 +273,7 @@ def perform(ipar: Ipar, sites: Sites, base: Clip) -> Job[Performance]:
         if sip == 1 or swivel or has_sip:
             missed_by = min((attempt.contact_error for attempt, _ in tries), default=0.0)
             missed_by = min(missed_by, _WORTH_A_SQUAT) if len(tries) < 2 else missed_by
-            job = _attempt.steps(_with_smaller_sip(ipar, sip), sites, base, swivel, missed_by)
+            job = _attempt(_with_smaller_sip(ipar, sip), sites, base, swivel, missed_by)
             tries.append(((yield from stage(job, number / len(_VARIATIONS), (number + 1) / len(_VARIATIONS))), swivel))
         if tries[-1][0].contact_error < _GOOD:
             break
@@ -283,10 +284,12 @@ def perform(ipar: Ipar, sites: Sites, base: Clip) -> Job[Performance]:
         frames = np.minimum(np.arange(round(shortened.seconds * base.fps) + 1), len(base) - 1)
         misses = {span.tag: error for span, error in missed}
         base = living.under(shortened, sites.body, still.frames(frames))
-        return replace(_attempt(shortened, sites, base, swivel), misses=misses)
+        return replace((yield from stage(_attempt(shortened, sites, base, swivel), 1.0, 1.0)), misses=misses)
     yield Progress(1.0, "Closing the fingers")
     clip = secondary.with_fingers(sites.body, best.clip, best.plan, best.props)
-    clip = clearing.within_limits(sites.body, clip, _held_hands(best.plan, len(clip), clip.fps))
+    yield Progress(1.0, "Clearing the arms")
+    held = _held_hands(best.plan, len(clip), clip.fps)
+    clip = yield from stage(clearing.within_limits(sites.body, clip, held), 1.0, 1.0)
     unmet = termination.unmet(ipar, sites, clip, {**best.plan.props, **best.props})
     # A blow that does not land sends nothing off.
     missed_blows = {ipar.steps[one.step].objects[-1] for one in unmet if ipar.steps[one.step].features.force}

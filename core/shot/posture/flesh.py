@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, chunks
 from ...body.body import Body, Skin
 from ...body.mannequin import skin_of
 from ...body.roles import SIDES
@@ -13,6 +13,7 @@ from ...motion import rotations as rot
 from ...motion.clip import Clip
 
 _SPACING = 0.018  # of the body's height, between points
+_CHUNK_POINTS = 64  # whose distances to all others fit the processor's cache
 _RUMP = 0.2  # of the leg's length, down from the hips
 _BLEND = 0.03  # of its height: the standard deviation over which one bone's pull gives way to the next's
 
@@ -27,13 +28,14 @@ class Flesh:
     is_arm: Array
     is_rump: Array  # what is sat on
 
-    def posed(self, clip: Clip) -> Array:
-        """(F, P, 3) by linear blend skinning."""
+    def posed(self, clip: Clip, which: Array | slice = slice(None)) -> Array:
+        """(F, P, 3) by linear blend skinning, as one product: of all points, or of some."""
         turns = rot.to_matrix(clip.poses.orientations)
         shifts = clip.poses.positions - np.einsum("fjab,jb->fja", turns, clip.skeleton.heads)
-        joints = np.concatenate([turns, shifts[..., None]], axis=-1).reshape(len(clip), -1, 12)
-        blended = (self.weights @ joints).reshape(len(clip), -1, 3, 4)
-        return np.einsum("fpab,pb->fpa", blended[..., :3], self.points) + blended[..., 3]
+        joints = np.concatenate([turns, shifts[..., None]], axis=-1).transpose(1, 3, 0, 2).reshape(-1, 3 * len(clip))
+        points = np.pad(self.points[which], ((0, 0), (0, 1)), constant_values=1)
+        weighted = (self.weights[which, :, None] * points[:, None]).reshape(len(points), -1)
+        return (weighted @ joints).reshape(len(points), len(clip), 3).swapaxes(0, 1)
 
 
 def _islands(skin: Skin) -> Array:
@@ -60,16 +62,19 @@ def flesh_of(body: Body) -> Flesh:
     cells = np.floor(skin.points[order] / (_SPACING * body.height)).astype(int)
     kept = order[np.unique(cells, axis=0, return_index=True)[1]]
     points, joints = skin.points[kept], skin.joints[kept]
-    squares = rot.dot(points, points)
-    nearness = np.exp((2 * points @ points.T - squares - squares[:, None]) / (2 * (_BLEND * body.height) ** 2))
     limbs = [skeleton.subtree(limb[0]) for side in SIDES for limb in (body.arm(side), body.leg(side)) if limb]
     limb_of = sum((number * np.isin(joints, limb) for number, limb in enumerate(limbs, 1)), np.zeros(len(joints), int))
     is_arm = np.isin(joints, [joint for side in SIDES for top in body.arm(side)[:1] for joint in skeleton.subtree(top)])
-    # A leg blends with the trunk, and an arm only with itself, as it may hang close beside the body.
-    is_joined = (limb_of == limb_of[:, None]) | ((limb_of * limb_of[:, None] == 0) & ~is_arm & ~is_arm[:, None])
-    islands = _islands(skin)[kept]
-    is_joined &= islands == islands[:, None]
-    weights = (nearness * is_joined) @ np.eye(len(skeleton))[joints]
+    squares, islands, strongest = rot.dot(points, points), _islands(skin)[kept], np.eye(len(skeleton))[joints]
+    weights = np.empty_like(strongest)
+    for some in chunks(np.arange(len(points)), _CHUNK_POINTS):
+        nearness = np.exp(
+            (2 * points[some] @ points.T - squares - squares[some, None]) / (2 * (_BLEND * body.height) ** 2)
+        )
+        # A leg blends with the trunk, and an arm only with itself, as it may hang close beside the body.
+        limb = limb_of[some, None]
+        is_joined = (limb_of == limb) | ((limb_of * limb == 0) & ~is_arm & ~is_arm[some, None])
+        weights[some] = (nearness * (is_joined & (islands == islands[some, None]))) @ strongest
     is_shank = np.isin(joints, [joint for side in SIDES for joint in skeleton.subtree(body.leg(side)[1])])
     is_rump = ~is_arm & ~is_shank & (~np.isin(joints, legs) | (points[:, 2] > body.pelvis[2] - _RUMP * body.leg_length))
     return Flesh(points, weights / weights.sum(axis=1, keepdims=True), is_shank, is_arm, is_rump)

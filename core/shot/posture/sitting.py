@@ -141,7 +141,7 @@ class Sitter:
         flesh, some = flesh_of(self.body), np.linspace(0, count - 1, 7).astype(int)
         for leaning in _LEANS:
             way = self._way(style, count, leaning)
-            trunk = flesh.posed(posed(self.body, self.stand, way.frames(some)))[:, ~flesh.is_shank & ~flesh.is_arm]
+            trunk = flesh.posed(posed(self.body, self.stand, way.frames(some)), ~flesh.is_shank & ~flesh.is_arm)
             if (self.others.under_top(trunk[trunk[..., 2] > self.seat.height + 0.25]) < 0).all():
                 break
         return _pushed_out(self.body, self.stand, way, self.furniture)

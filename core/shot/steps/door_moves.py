@@ -176,7 +176,7 @@ def best_move(walker: Walker, door: Door, at: Placement, now: float, ends: list[
 def leaf_angles(body: Body, door: Door, way: DoorMove, clip: Clip) -> Array:
     """(F,) the leaf's angle while a body moves so: by dynamic programming, never turning back, and then smoothed."""
     flesh, grid = flesh_of(body), np.linspace(*way.angles, _ANGLES)
-    skin = ground.flat(flesh.posed(clip)[:, ~flesh.is_arm][:, :: 1 + len(flesh.points) // 250])
+    skin = ground.flat(flesh.posed(clip, np.flatnonzero(~flesh.is_arm)[:: 1 + len(flesh.points) // 250]))
     near = np.maximum(2 * _CLEAR - door.gaps(skin[:, None], grid[:, None]).min(axis=-1), 0)
     shoulders = ground.flat(clip.poses.positions[:, body.arm(way.side)[0]])
     handles, hips = (

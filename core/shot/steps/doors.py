@@ -19,7 +19,7 @@ from ...par.measures import standing_shoulders
 from ...par.model import Place
 from ...par.perform.instantiation import plain_step
 from ...par.props import FIXED, Prop
-from ...progress import Job
+from ...progress import Job, Progress
 from ...world.places.doors import Door
 from ...world.places.presence import Presence
 from ...world.world import World
@@ -121,7 +121,9 @@ def _swing(timeline: Timeline, command: Swing, walker: Walker, door: Door, way: 
         going_on(timeline.base, carrying.sampled(np.linspace(0, len(carrying) - 1, swinging + 1), timeline.fps))
     )
     held = timeline.base.frames(slice(-swinging - 1, None))
+    yield Progress(0.5, f"Swinging {door.name}")
     angles = recalled(leaf_angles, body, door, way, held)
+    yield Progress(0.5, f"Swinging {door.name}")
     knob, index = _knob(body, door, stood, way, held, angles), np.maximum(np.arange(start - grasp, swinging + 1), 0)
     knob = replace(knob, positions=knob.positions[index], orientations=knob.orientations[index])
     grip = Place.of("object", rot.UP, grips.hand_turn(way.side, rot.FORWARD, -rot.UP))
@@ -157,7 +159,7 @@ def _clearance(timeline: Timeline, door: Door, first: int) -> float:
     """The least metres between the leaf and the body, but for its arms, from a frame on. Inside it is negative."""
     clip, flesh = timeline.clip.frames(slice(first, None)), flesh_of(timeline.body)
     angles = _angles_of(timeline.stage.props[door.name].lasting(first + len(clip)))[first:]
-    gaps = door.gaps(ground.flat(flesh.posed(clip)[:, ~flesh.is_arm]), angles[:, None])
+    gaps = door.gaps(ground.flat(flesh.posed(clip, ~flesh.is_arm)), angles[:, None])
     return float(gaps.min() - (gaps == 0).mean())
 
 
@@ -168,6 +170,8 @@ def swing(timeline: Timeline, command: Swing) -> Job[None]:
     walker = replace(timeline.bare_walker, world=stage.furnished(timeline.bare_walker.world, without=name))
     if not (ends := _end_angles(timeline, command, walker.world, now)):
         return
+    yield Progress(0.0, f"Finding a way to open {name}")
+    flesh_of(body)  # in a step of its own
     sides = [side for side in ([command.side] if command.side in SIDES else SIDES) if side and body.has(f"hand.{side}")]
     if not (sides := [side for side in sides if f"hand.{side}" not in timeline.held]):
         raise UnderstudyError("It has no free hand for the door.", "Put down what it holds first.")
@@ -176,10 +180,12 @@ def swing(timeline: Timeline, command: Swing) -> Job[None]:
         # The trunk's lean is known only once the reach is solved. If it meets the leaf, another way is tried.
         thick = replace(door, faces=(door.faces[0] - margin, door.faces[1] + margin))
         with suppress(*([UnderstudyError] if tried else [])), tentatively([timeline, stage], keep=False):
+            yield Progress(0.0, f"Finding a way to open {name}")
             way = recalled(best_move, walker, thick, timeline.spot, now, ends, sides)
             start = timeline.now
             yield from _swing(timeline, command, walker, thick, way, crouch)
             yield from timeline.commit()
+            yield Progress(0.5, f"Swinging {name}")
             tried.append((_clearance(timeline, door, start), thick, way, crouch))
         if tried[-1][0] > _SAFE:
             break

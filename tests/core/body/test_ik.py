@@ -13,6 +13,7 @@ from understudy.core.gait.sample_body import sample_body
 from understudy.core.motion import rotations as rot
 from understudy.core.motion.clip import Clip
 from understudy.core.par.perform.performing import standing
+from understudy.core.progress import run
 
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
 BODY = sample_body()
@@ -90,7 +91,7 @@ def reaching_for(offset):
 
 def solved_for(offset):
     model, goal = reaching_for(offset)
-    solution = posture.solve(model, [goal], model.at_ease(), model.at_ease())
+    solution = run(posture.solve(model, [goal], model.at_ease(), model.at_ease()))
     return solution, two_bone.solve(BODY, model.posed(solution.posture), ARM, goal.wrists)
 
 
