@@ -159,14 +159,14 @@ def save_blend(path: PathLike, fit_to: Character | None = None, *, seconds: floa
 
 
 @Stepped
-def demo(folder: PathLike | None = None, takes: Takes | None = None, seed: int = 0, samples: int = 6) -> Job[Report]:
+def demo(folder: PathLike | None = None, takes: Takes | None = None, seed: int = 0, samples: int = 24) -> Job[Report]:
     """Builds the demo in the current scene. Returns its `armature`, `obstacles` and `target`, and the `files`.
 
     Args:
         folder: Where to write a .blend and rendered pictures. By default nothing is written.
         takes: Real takes, in place of the generated samples.
         seed: The seed of the demo's random choices.
-        samples: The render's samples for each pixel. The pictures are denoised, so few are needed.
+        samples: The pictures' quality, as the samples for each pixel that it would take without denoising.
     """
     need_blender()
     from ..bridge import demo as demos

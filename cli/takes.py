@@ -64,7 +64,7 @@ def add_commands(commands: Any) -> None:
     demo = commands.add_parser("demo", help="write a demo scene and a picture of it")
     demo.add_argument("--takes", nargs="+", metavar="TAKES", help="real takes, in place of the generated samples")
     demo.add_argument("--out", required=True, metavar="FOLDER", help="folder to write to")
-    demo.add_argument("--samples", type=int, default=6, metavar="N", help="for each pixel of the pictures")
+    demo.add_argument("--samples", type=int, default=24, metavar="N", help="the pictures' quality; fewer are quicker")
     demo.set_defaults(run=_demo)
 
     importing = commands.add_parser("import", help="turn takes into an armature with an action for each")

@@ -16,6 +16,7 @@ from ..scene import scene
 from . import materials
 
 _FLOOR = (0.8, 0.8, 0.78)
+_DENOISING_GAIN = 4  # how many plain samples one denoised one stands for
 _SKY = (0.85, 0.9, 1.0, 1.0)
 
 
@@ -94,7 +95,8 @@ def use_cycles(shown: Any, samples: int) -> None:
 
 
 def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
-    use_cycles(scene.current(), samples)
+    """A picture as clean as one of so many samples for each pixel."""
+    use_cycles(scene.current(), -(-samples // _DENOISING_GAIN))
     cycles = scene.current().cycles
     cycles.use_denoising, cycles.denoising_quality, cycles.denoising_prefilter = True, "FAST", "NONE"
     settings = scene.current().render

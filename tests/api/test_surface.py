@@ -13,15 +13,14 @@ import pytest
 import surface
 
 RELEASED = json.loads(Path(__file__).with_name("released_surface.json").read_text())
-# The two defaults that have changed. A tolerance of 0 still keys every frame, which test_light_keys.py holds, and the
-# demo's pictures are denoised from fewer samples.
-CHANGED_DEFAULTS = re.compile(r"tolerance(/default)? was 0(\.0)? and is (None|-1)$|samples(/default)? was 24 and is 6$")
+# The one default that has changed. A tolerance of 0 still keys every frame, which test_light_keys.py holds.
+FITTED_BY_DEFAULT = re.compile(r"tolerance(/default)? was 0(\.0)? and is (None|-1)$")
 
 
 @pytest.mark.parametrize("part", RELEASED)
 def test_nothing_that_was_released_is_gone_or_changed(part):
     found = surface.breaks(RELEASED[part], surface.describe()[part])
-    assert [line for line in found if not CHANGED_DEFAULTS.search(line)] == []
+    assert [line for line in found if not FITTED_BY_DEFAULT.search(line)] == []
 
 
 @pytest.mark.parametrize(
