@@ -73,7 +73,10 @@ def test_no_property_hides_a_method_that_only_a_click_calls():
     assert [name for name, kind in CLASSES.items() if methods & set(vars(kind).get("__annotations__", ()))] == []
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "figures"])
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.once] * (name == "load_demo")) for name in NAMES if name != "figures"],
+)
 def test_undo_and_redo(name, furnished):
     operator, arguments = opened(furnished, name)
     bpy.ops.ed.undo_push(message="Opened")
@@ -87,6 +90,7 @@ def test_undo_and_redo(name, furnished):
     assert not studio.differences(after)
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("name", LONG)
 def test_esc_at_any_point_restores_the_scene(name, furnished, monkeypatch):
     operator, arguments = opened(furnished, name)
@@ -111,6 +115,7 @@ MEDDLING = {
 }
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("change", MEDDLING)
 def test_meddling_during_a_job_or_before_it_gives_no_traceback(change, furnished, monkeypatch):
     for name in LONG:
@@ -167,6 +172,7 @@ def test_in_edit_and_pose_mode(mode, furnished, monkeypatch):
     assert set(refused) == studio.SLOW
 
 
+@pytest.mark.once
 def test_in_other_units_and_at_another_rate(in_centimetres_at_24_fps):
     for name in sorted(set(NAMES) - studio.SLOW):
         operator, arguments = opened(in_centimetres_at_24_fps, name)
