@@ -220,6 +220,9 @@ class UNDERSTUDY_OT_make_loop(Long):
     bl_idname, bl_label = "understudy.make_loop", "Make Loop"
     obstacle = staticmethod(needs_performer)
 
+    def draw(self, _context: Any) -> None:
+        properties.draw(self.layout, self, LOOP)
+
     def job(self, settings: Any) -> Job[None]:
         chosen = properties.values(self, LOOP) | settings.key_options()
         done = yield from api.make_loop.steps(settings.performer, in_place=settings.travel == "in_place", **chosen)
@@ -246,6 +249,13 @@ class UNDERSTUDY_OT_export_motion(Base, ExportHelper):
         name="All Takes", description="Every ticked take of the character, not only what it plays now"
     )
     filename_ext = property(lambda self: self.kind)
+
+    def draw(self, _context: Any) -> None:
+        layout: Any = self.layout
+        layout.use_property_split, layout.use_property_decorate = True, False
+        layout.prop(self, "kind")
+        layout.prop(self, "all_takes")
+        properties.draw(layout, self, EXPORT)
 
     def act(self, settings: Any) -> None:
         actions = [

@@ -37,8 +37,10 @@ def sights_of(objects: Iterable[Any]) -> Array:
 
 def _keyed(character: rig.Rig, clip: Any, frames: Array, has_controls: bool) -> Job[Any]:
     """An action for the upper body alone. A rig's controls do not divide so, and are all keyed."""
-    if has_controls:
-        return (yield from baking.key(character, clip, character.placement, KeyOptions(), float(frames[0])))
+    if has_controls:  # on every frame, so that the legs stay exactly as they were
+        return (
+            yield from baking.key(character, clip, character.placement, KeyOptions(tolerance=0.0), float(frames[0]))
+        )
     upper = {joint for joints in layering.joints_by_resource(character.body).values() for joint in joints}
     names = {character.body.skeleton.names[joint] for joint in upper}
     channels = [one for one in posing.rig_channels(character, clip, character.placement) if one.bone in names]

@@ -140,7 +140,7 @@ class UnderstudyTakes(PropertyGroup):
     )
     steps: CollectionProperty(type=UnderstudyStep)
     has_volume: BoolProperty(
-        name="Keep Limbs Out of Body",
+        name="Solid Body",
         description="Move this character's arms and feet out of its own body in all that is baked",
         default=True,
         override=_KEPT,

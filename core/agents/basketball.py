@@ -21,7 +21,7 @@ from ..motion import ground
 from ..progress import Job, stage
 from . import opponents
 from .court import shots
-from .court.players import Player, Role, SimplePlayer
+from .court.players import CARRIED, Player, Role, SimplePlayer
 from .court.shots import Shot
 
 RADIUS, COST_MAP, SIMPLE = POLICIES = ("radius", "cost map", "simple")
@@ -41,6 +41,7 @@ _LONG_RANGE = 2.0  # metres beyond its range from which a carrier shoots when it
 _REACH = 0.7  # metres within which the defender takes the ball
 _BALL_SPEED = 11.0  # m/s of a pass
 _APART, _CROWDING_PRICE = 0.9, 6.0  # metres that players keep between them; seconds for each metre less
+_TOUCHING, _COLLISION = 0.6, 12.0  # metres under which bodies meet, and how many times as dear each metre then is
 _WING_ASIDE, _WING_OUT = 3.0, 3.0j  # metres from the basket at which the runner waits
 _OFF_THE_LINES = 1.5  # metres that players keep from the edge of the court, which also keeps them before the board
 _STEAL = 5  # frames in which the ball goes from the carrier's hands to the defender's
@@ -59,7 +60,7 @@ class Tactics:
 
 
 # The best of the sweeps of benchmarks/crowds.py, which docs/figures.md shows.
-TACTICS = {RADIUS: Tactics(7.0, 2.0), COST_MAP: Tactics(1.1, 3.5), SIMPLE: Tactics(5.5, 2.0)}
+TACTICS = {RADIUS: Tactics(7.0, 2.0), COST_MAP: Tactics(0.8, 2.0), SIMPLE: Tactics(5.5, 2.0)}
 
 
 def behaviors_for(graph: MotionGraph, role: str) -> list[str]:
@@ -99,6 +100,14 @@ class Trial:
         return [[player.at(frame) for frame in range(self.end + 1)] for player in self.players]
 
 
+def _foreseen(player: SimplePlayer, now: int, frames: Array) -> Array:
+    """Where a player will be: on the track that it is committed to, and then carried on by its speed."""
+    first = min(now, len(player.points) - 1)
+    track, speed = np.array(player.points[first:]), player.points[-1] - player.points[max(len(player.points) - 2, 0)]
+    beyond = np.clip(frames - len(player.points) + 1, 0, 0 if player.has_stopped else CARRIED)
+    return track[np.clip(frames - first, 0, len(track) - 1)] + speed * beyond
+
+
 class _Game:
     def __init__(self, roles: Mapping[str, Role], policy: str, tactics: Tactics, random: np.random.Generator) -> None:
         # The attackers start far out on opposite sides, and the defender between them and the basket.
@@ -127,15 +136,16 @@ class _Game:
         return own.role.cost_map.seconds_at((points - own.at(self.now)) / own.heading_at(self.now), estimate=True)
 
     def hazard(self, player: int, points: Array, frames: Array) -> Array:
-        """Players stay on the court and do not run through each other. The defender may come for the ball."""
+        """Players stay on the court and do not run through each other. The defender may come close for the ball."""
         outside = np.maximum(np.abs(points.real) - COURT.real, np.abs(points.imag) - COURT.imag)
         costs = np.maximum(outside.max(axis=1) + _OFF_THE_LINES, 0)
         for other, theirs in enumerate(self.players):
             is_chase = (player, other) == (DEFENDER, self.trial.possessions[-1][0]) and not self.trial.outcome
-            if other != player and not is_chase and abs(theirs.points[-1] - points[0, 0]) < COURT.imag:
-                track = np.array(theirs.points[min(self.now, len(theirs.points) - 1) :])
-                gaps = np.abs(points - track[np.clip(frames - self.now, 0, len(track) - 1)])
-                costs += np.maximum(_APART - gaps.min(axis=1), 0)
+            if other != player and abs(theirs.points[-1] - points[0, 0]) < COURT.imag:
+                gaps = np.abs(points - _foreseen(theirs, self.now, frames)).min(axis=1)
+                costs += _COLLISION * np.maximum(_TOUCHING - gaps, 0) + (
+                    0 if is_chase else np.maximum(_APART - gaps, 0)
+                )
         return _CROWDING_PRICE * costs
 
     def goal_of(self, carrier: int) -> complex:

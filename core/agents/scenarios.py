@@ -97,15 +97,15 @@ def _rates(policy: str, trials: list[basketball.Trial]) -> dict[str, Any]:
 
 
 def _worth_showing(trial: basketball.Trial) -> tuple[bool, bool, bool, int]:
-    """The best scores after a pass, with all on the court and apart, and has much dribbling."""
+    """The best has all on the court and apart, scores after a pass, and has much dribbling."""
     tracks, longest = np.array(trial.tracks), max(last - first for _, first, last in trial.possessions)
     is_clear = np.abs(tracks - np.roll(tracks, 1, axis=0)).min() > _CLEAR
     is_clear &= (np.abs(tracks.real) < basketball.COURT.real).all() and (
         np.abs(tracks.imag) < basketball.COURT.imag
     ).all()
     return (
-        trial.outcome == basketball.SCORED,
         bool(is_clear),
+        trial.outcome == basketball.SCORED,
         len(trial.possessions) >= 2,
         min(longest, _AMPLE_DRIBBLE),
     )

@@ -64,16 +64,16 @@ def hips_at(armature, frame):
 
 def test_steps_are_named_strips_that_play_as_the_one_action_does(actor, room):
     api.set_steps(actor, "go to 1 -1 at frame 90; drink from Mug", actor)
-    (whole,) = api.direct(actor)
+    (whole,) = api.direct(actor, tolerance=0)
     frames = np.arange(1, whole.action.frame_range[1], 15)
     expected = played(actor, frames).poses.positions
-    bake(actor)
+    api.direct(actor, strips=True, tolerance=0)
     laid, listed = strips.track_of(actor).strips, actor.understudy.steps
     assert [strip.name for strip in laid] == ["1 go to 1 -1 at frame 90", "2 drink from Mug"]
     assert [(s.frame_start, s.frame_end) for s in laid] == [(s.first_frame, s.last_frame) for s in listed]
     assert listed[0].last_frame == 90 and np.allclose(listed[0].mark.location, (1, -1, 0), atol=0.01)
     assert np.abs(played(actor, frames).poses.positions - expected).max() < 1e-3
-    assert room["Mug"].animation_data.action and api.direct(actor)[0].baked == 0
+    assert room["Mug"].animation_data.action and api.direct(actor, tolerance=0)[0].baked == 0
 
 
 def test_a_change_to_the_last_of_ten_steps_keeps_the_other_nine(actor, room, tmp_path):

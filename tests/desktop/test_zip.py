@@ -25,6 +25,7 @@ def test_the_demo_command_prints_json_alone(desktop):
         sizes.keys() == {f"demo/{name}" for name in ("demo.blend", "demo.png", "drink.png", "street.png")}
         and min(sizes.values()) > 100_000
     )
+    assert sizes["demo/demo.blend"] < 15e6
 
 
 def test_a_failed_command_exits_2(desktop):

@@ -22,7 +22,7 @@ from ...motion import ground
 Hazard: TypeAlias = Callable[[Array, Array], Array]
 
 _CUT_PRICE, _MISMATCH_PRICE = 0.05, 1.0  # seconds for a transition, and for each metre by which its poses differ
-_CARRIED = 15  # frames
+CARRIED = 21  # frames for which a player's speed is taken to carry it on
 _FAR = 2.5  # metres from its goal, within which a player cares less and less for keeping up its speed
 
 
@@ -138,11 +138,10 @@ class Player(SimplePlayer):
         steps = np.arange(2, moves.points.shape[1], 3)
         frames = len(self.points) + np.minimum(steps, moves.length[own, None] - 1)
         # A move also answers for where its speed will carry the player.
-        ahead = moves.shift[own] * (1 + _CARRIED / moves.length[own])
-        points, frames = (
-            np.column_stack([moves.points[own[:, None], steps], ahead]),
-            np.column_stack([frames, frames[:, -1] + _CARRIED]),
-        )
+        later, last = np.arange(3, CARRIED + 1, 3), moves.length[own] - 1
+        speed = moves.shift[own] - np.where(last > 0, moves.points[own, last - 1], 0)
+        points = np.column_stack([moves.points[own[:, None], steps], moves.shift[own, None] + np.outer(speed, later)])
+        frames = np.column_stack([frames, frames[:, -1:] + later])
         costs += hazard(self.points[-1] + turn * points, frames)
         is_possible = (moves.spin_range[own, 0] <= self.spin) & (self.spin <= moves.spin_range[own, 1])
         move = own[np.where(is_possible | ~is_possible.any(), costs, np.inf).argmin()]

@@ -257,6 +257,15 @@ def test_players_keep_their_state_in_the_graph_and_shoot_as_the_takes_do(record_
     assert (np.max(figures, axis=0) <= [1.2, 1.5]).all() and np.median(bends) < np.radians(20)
 
 
+@pytest.mark.parametrize("folder", ["samples", "basketball"])
+def test_players_mostly_keep_clear_of_each_other_and_the_game_that_is_shown_does(folder, record_property):
+    roles = run(basketball.prepare(material.graph(folder), 0))
+    trials = [basketball.play(roles, "cost map", 4, number) for number in range(100)]
+    gaps = {trial: np.abs(trial.tracks - np.roll(trial.tracks, 1, axis=0)).min() for trial in trials}
+    record_property("collisions", share := np.mean(np.array([*gaps.values()]) < 0.35))
+    assert share < 0.25 and gaps[max(trials, key=scenarios._worth_showing)] > 0.6
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_an_aimed_push_keeps_its_start_and_its_curve_and_ends_along_the_flight(seed):
     random, times = np.random.default_rng(seed), np.linspace(0, 1, throws.PUSH + 1)[:, None]
