@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import compat
 from ..scene import scene
+from .keys import LINEAR
 
 _TURN_STEP = 2.0**-14  # to which rotations are rounded; it moves a foot by under a tenth of a millimetre
-_LINEAR = 1
 
 
 def compact(action: Any) -> None:
@@ -24,6 +24,6 @@ def compact(action: Any) -> None:
             places = scene.read(points, "co", 2, kind=np.float32)
             places[:, 1] = np.round(places[:, 1] / _TURN_STEP) * _TURN_STEP
             points.foreach_set("co", places.ravel())
-        points.foreach_set("interpolation", np.full(len(points), _LINEAR, np.uint8))
+        points.foreach_set("interpolation", np.full(len(points), LINEAR, np.uint8))
         for side in ("left", "right"):
             points.foreach_set(f"handle_{side}", np.zeros(2 * len(points), np.float32))

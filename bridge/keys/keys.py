@@ -18,7 +18,7 @@ from . import carried, nla, overlay, ownership, paths
 
 RATE = "understudy_keys_per_frame"  # on an action: the samples that its curves were made from
 _TRACK = "Understudy"  # the NLA track that takes results as strips
-_CONSTANT, _LINEAR = 0, 1
+_CONSTANT, LINEAR = 0, 1  # Blender's numbers for those interpolations
 _FREE_HANDLE, _AUTO_HANDLE = 0, 1
 _STILL = 1e-7  # within which a channel is constant
 _FITTED_AT_ONCE = 200_000  # frames of all curves, which take about 30 ms
@@ -138,7 +138,7 @@ def write(
 
 def add_curve(action: Any, path: str, index: int, frames: Array, values: Array) -> None:
     """One more curve in an action that `write` made."""
-    _fill(compat.first_curves(action).new(path, index=index), frames, values, _LINEAR)
+    _fill(compat.first_curves(action).new(path, index=index), frames, values, LINEAR)
 
 
 def frames_for(count: int, fps: float, start: float | None = None) -> Array:

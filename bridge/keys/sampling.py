@@ -9,7 +9,7 @@ from ...core.errors import UnderstudyError
 from ...core.formats import limits
 from ...core.motion import euler
 from ...core.motion import rotations as rot
-from ...core.motion.clip import Clip, Poses
+from ...core.motion.clip import Clip, Poses, rebased
 from ...core.motion.skeleton import Skeleton
 from ...core.progress import Job, Progress, stage
 from .. import compat
@@ -17,10 +17,12 @@ from ..rigs.bones import Bones, rotations_of
 from ..rigs.rig import Rig
 from ..scene import scene
 from . import evaluating, keys, nla, paths
+from .keys import LINEAR
 
 _OBJECT_TRANSFORMS = ("location", "rotation", "scale", "delta")
 _LEAST_RATE = 20.0  # keys a second; sparser ones were set by hand, and are sampled between
 _MATRICES_AT_ONCE = 100_000  # 13 MB
+_EVEN_SCALE = 1e-5  # share within which an object's axes are of one size
 _FEW = 16  # frames; evaluating so many is quicker than reading the keys
 
 
@@ -98,6 +100,9 @@ def _curve_values(curve: Any, frames: Array) -> Array:
         on_keys = points[np.minimum(np.searchsorted(points[:, 0], frames - 5e-3), len(points) - 1)]
         if np.abs(on_keys[:, 0] - frames).max() < 5e-3:
             return on_keys[:, 1]
+        kinds = scene.read(curve.keyframe_points, "interpolation", kind=np.uint8)
+        if (kinds == LINEAR).all() and curve.extrapolation == "CONSTANT":
+            return np.interp(frames, *points.T)
     return np.array([curve.evaluate(frame) for frame in frames.tolist()])
 
 
@@ -109,8 +114,11 @@ def _basis_rotation(mode: str, values: dict[str, Array]) -> Array:
     return euler.to_quaternions(values["rotation_euler"][:, ["XYZ".index(axis) for axis in mode[::-1]]], mode[::-1])
 
 
-def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array, as_posed: bool) -> Job[Poses | None]:
-    """Channels without keys are at rest or `as_posed`. None if bones are scaled, which only Blender gets right."""
+def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array, as_posed: bool) -> Job[Clip | None]:
+    """Each bone in its parent's own axes and the armature's unit.
+
+    Channels without keys are at rest or `as_posed`. None if bones are scaled, which only Blender gets right.
+    """
     values = {
         name: {
             key: np.array([getattr(armature.pose.bones[name], key) if as_posed else at_rest])
@@ -133,24 +141,35 @@ def _from_curves(armature: Any, bones: Bones, action: Any, frames: Array, as_pos
             yield Progress(number / len(curves), f"Reading {armature.name}")
     if any(np.abs(bone["scale"] - 1).max() > 1e-4 for bone in values.values()):
         return None
-    local_turns, turns, translations = rotations_of(bones.local_rest), np.empty((len(frames), len(values), 4)), {}
+    local_turns, turns, translations = rotations_of(bones.local_rest), np.empty((len(values), len(frames), 4)), {}
     for bone, (name, own) in enumerate(values.items()):
-        turns[:, bone] = rot.multiply(local_turns[bone], _basis_rotation(armature.pose.bones[name].rotation_mode, own))
+        turns[bone] = rot.multiply(local_turns[bone], _basis_rotation(armature.pose.bones[name].rotation_mode, own))
         location = np.zeros((1, 3)) if armature.data.bones[name].use_connect else own["location"]
         translations[bone] = bones.local_rest[bone, :3, 3] + rot.rotate(local_turns[bone], location)
-    poses = Clip(bones.tree, 1.0, turns, translations).poses
-    to_world = scene.in_metres(armature.matrix_world)
-    return Poses(scene.apply(to_world, poses.positions), rot.multiply(rotations_of(to_world), poses.orientations))
+    return Clip(bones.tree, 1.0, turns.swapaxes(0, 1), translations)
+
+
+def _keyed_clip(armature: Any, bones: Bones, frames: Array, action: Any) -> Job[Clip | None]:
+    """None unless the curves of one action alone give the pose."""
+    limits.check_length(len(frames), len(bones.names), armature.name)
+    keyed = action or _lone_action(armature)
+    if keyed and not bones.is_resized and _is_plain(armature, keyed):
+        return (yield from _from_curves(armature, bones, keyed, frames, as_posed=not action))
+    return None
 
 
 def bone_poses(armature: Any, bones: Bones, frames: Array, action: Any = None) -> Job[Poses]:
     """Every bone's head, in metres, and its own orientation in the world."""
-    limits.check_length(len(frames), len(bones.names), armature.name)
-    keyed = action or _lone_action(armature)
-    if keyed and not bones.is_resized and _is_plain(armature, keyed):
-        poses = yield from _from_curves(armature, bones, keyed, frames, as_posed=not action)
-        if poses:
-            return poses
+    return (
+        yield from _in_world(armature, bones, frames, action, (yield from _keyed_clip(armature, bones, frames, action)))
+    )
+
+
+def _in_world(armature: Any, bones: Bones, frames: Array, action: Any, keyed: Clip | None) -> Job[Poses]:
+    """From the curves' clip where there is one, and else as Blender evaluates the armature."""
+    if keyed:
+        poses, to_world = keyed.poses, scene.in_metres(armature.matrix_world)
+        return Poses(scene.apply(to_world, poses.positions), rot.multiply(rotations_of(to_world), poses.orientations))
     positions, orientations = np.empty((len(frames), len(bones.names), 3)), np.empty((len(frames), len(bones.names), 4))
     at_once = max(_MATRICES_AT_ONCE // len(bones.names), 1)
     for start in range(0, len(frames), at_once):
@@ -186,10 +205,28 @@ def world_clip(rig: Rig, frames: Array, fps: float) -> Job[Clip]:
     return clip if object_moves(rig.armature) else clip.moved(rig.placement.rotation, rig.placement.origin)
 
 
+def _placed(clip: Clip, to_world: Array, size: float) -> list[Array]:
+    """Each joint's offset in metres, and a root's place in the world."""
+    return [
+        scene.apply(to_world, clip.translations[joint]) if parent < 0 else clip.translations[joint] * size
+        for joint, parent in enumerate(clip.skeleton.parents)
+    ]
+
+
 def armature_clip(
     armature: Any, bones: Bones, skeleton: Skeleton, frames: Array, fps: float, action: Any = None
 ) -> Job[Clip]:
     """The world motion of a skeleton made of some of the bones, as they stand in the world now."""
     to_world, places = scene.in_metres(armature.matrix_world), [bones.index[name] for name in skeleton.names]
-    poses = _from_rest((yield from bone_poses(armature, bones, frames, action)), bones, to_world)
+    keyed, size = (yield from _keyed_clip(armature, bones, frames, action)), np.cbrt(np.linalg.det(to_world[:3, :3]))
+    turn = rotations_of(to_world)
+    is_similar = size > 0 and np.allclose(rot.to_matrix(turn), to_world[:3, :3] / size, atol=_EVEN_SCALE)
+    if keyed and is_similar and skeleton.names == bones.tree.names and skeleton.parents == bones.tree.parents:
+        # Each joint only changes its axes, so nothing need go to the world and back.
+        own = rebased(keyed, skeleton, rotations_of(to_world @ bones.reference))
+        clip = Clip.from_offsets(skeleton, fps, own.rotations, _placed(own, to_world, size))
+        for root in (joint for joint, parent in enumerate(skeleton.parents) if parent < 0):
+            clip.rotations[:, root] = rot.multiply(turn, clip.rotations[:, root])
+        return clip
+    poses = _from_rest((yield from _in_world(armature, bones, frames, action, keyed)), bones, to_world)
     return Clip.from_poses(skeleton, fps, Poses(poses.positions[:, places], poses.orientations[:, places]))

@@ -1,6 +1,6 @@
 """A humanoid: a skeleton with roles, standing at the origin on z = 0 and facing -Y."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -133,15 +133,23 @@ class Body:
         """The motion of the rig that this body came from, on the body's own skeleton."""
         if clip.skeleton.parents == self.skeleton.parents and self.origins == tuple(range(len(self.origins))):
             return Clip(self.skeleton, clip.fps, clip.rotations, clip.translations)
-        rig = clip.skeleton
-        kept = sorted({joint for origin in self.origins if origin >= 0 for joint in rig.lineage(origin)})
-        if len(kept) == len(rig) or "poses" in vars(clip):
+        chains = self._chains(clip.skeleton)
+        if chains is None:
             return self.from_rig_poses(clip.poses, clip.fps)
-        places = {joint: number for number, joint in enumerate(kept)}
-        moved = {places[joint]: values for joint, values in clip.translations.items() if joint in places}
-        part = Clip(rig.only(kept), clip.fps, clip.rotations[:, kept], moved)
-        own = replace(self, origins=tuple(places.get(one, -1) for one in self.origins))
-        return own.adopt(part)
+        offsets, rotations = zip(*map(clip.along, chains), strict=True)
+        return Clip.from_offsets(
+            self.skeleton, clip.fps, np.stack(rotations, axis=1).astype(float, copy=False), offsets
+        )
+
+    def _chains(self, rig: Skeleton) -> list[list[int]] | None:
+        """The rig's joints that lead to each of ours from its parent; None if some joint of ours has no such chain."""
+        chains = []
+        for origin, parent in zip(self.origins, self.skeleton.parents, strict=True):
+            line = rig.lineage(origin) if origin >= 0 else []
+            if not line or (parent >= 0 and self.origins[parent] not in line[:-1]):
+                return None
+            chains.append(line[line.index(self.origins[parent]) + 1 :] if parent >= 0 else line)
+        return chains
 
     def from_rig_poses(self, rig_poses: Poses, fps: float) -> Clip:
         """The body's clip from the poses of its rig's joints. A stand-in joint follows its parent rigidly."""

@@ -1,6 +1,6 @@
 """The one clip type, and forward kinematics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -114,14 +114,40 @@ class Clip:
     def from_poses(skeleton: Skeleton, fps: float, poses: Poses) -> "Clip":
         """The inverse of `poses`. It keeps a translation for each joint that leaves its rest offset."""
         clip = Clip.from_orientations(skeleton, fps, poses.positions[:, 0].copy(), poses.orientations)
+        offsets = (
+            rot.unrotate(poses.orientations[:, parent], poses.positions[:, joint] - poses.positions[:, parent])
+            if parent >= 0
+            else poses.positions[:, joint].copy()
+            for joint, parent in enumerate(skeleton.parents)
+        )
+        return Clip.from_offsets(skeleton, fps, clip.rotations, offsets)
+
+    @staticmethod
+    def from_offsets(skeleton: Skeleton, fps: float, rotations: Array, offsets: Iterable[Array]) -> "Clip":
+        """From each joint's place in its parent's frame, (F, 3) or (1, 3). Only those that leave the rest are kept."""
         tolerance = _STILL_OFFSET * float(np.ptp(skeleton.heads, axis=0).max())
-        for joint, parent in enumerate(skeleton.parents):
-            offset = poses.positions[:, joint]
-            if parent >= 0:
-                offset = rot.unrotate(poses.orientations[:, parent], offset - poses.positions[:, parent])
-            if np.abs(offset - skeleton.offsets[joint]).max() > tolerance:
-                clip.translations[joint] = offset
-        return clip
+        translations = {
+            joint: offset if len(offset) > 1 else offset.repeat(len(rotations), axis=0)
+            for joint, offset in enumerate(offsets)
+            if joint == 0 or np.abs(offset - skeleton.offsets[joint]).max() > tolerance
+        }
+        return Clip(skeleton, fps, rotations, translations)
+
+    def along(self, chain: Sequence[int]) -> tuple[Array, Array]:
+        """The place (F or 1, 3) and rotation (F, 4) of a chain's last joint, in the frame of its first one's parent."""
+        offsets = [self.translations.get(joint, self.skeleton.offsets[joint, None]) for joint in chain]
+        place, rotation = offsets[0], self.rotations[:, chain[0]]
+        for joint, offset in zip(chain[1:], offsets[1:], strict=True):
+            place = place + rot.rotate(rotation, offset if len(offset) > 1 else offset[0])
+            rotation = rot.multiply(rotation, self.rotations[:, joint])
+        return place, rotation
+
+    def part(self, joints: Iterable[int]) -> tuple["Clip", dict[int, int]]:
+        """The motion of some joints and all above them, and the number that each has in it."""
+        kept = sorted({above for joint in joints for above in self.skeleton.lineage(joint)})
+        places = {joint: number for number, joint in enumerate(kept)}
+        moved = {places[joint]: values for joint, values in self.translations.items() if joint in places}
+        return Clip(self.skeleton.only(kept), self.fps, self.rotations[:, kept], moved), places
 
     def frames(self, which: slice | Array) -> "Clip":
         """The clip of a slice of its frames, or of frame numbers (N,), which may repeat."""
@@ -163,12 +189,14 @@ class Clip:
 
     def moved(self, rotation: Array = rot.IDENTITY, shift: Array | float = 0.0) -> "Clip":
         """The motion turned about the origin and then shifted. The rest pose stays."""
-        rotations, translations = self.rotations.copy(), dict(self.translations)
+        is_turned, translations = rotation is not rot.IDENTITY, dict(self.translations)
+        rotations = self.rotations.copy() if is_turned else self.rotations
         for joint, parent in enumerate(self.skeleton.parents):
             if parent < 0:
                 offset = translations.get(joint, np.tile(self.skeleton.offsets[joint], (len(self), 1)))
                 translations[joint] = rot.rotate(rotation, offset) + shift
-                rotations[:, joint] = rot.multiply(rotation, rotations[:, joint])
+                if is_turned:
+                    rotations[:, joint] = rot.multiply(rotation, rotations[:, joint])
         return replace(self, rotations=rotations, translations=translations)
 
     def transformed(self, rotation: Array, scale: float = 1.0) -> "Clip":
@@ -217,7 +245,9 @@ def rebased(clip: Clip, skeleton: Skeleton, rest_orientations: Array) -> Clip:
     above = np.where(parents[:, None] >= 0, rest_orientations[parents], rot.IDENTITY)
     # Each joint's rotation is multiplied by a constant on either side, which is one 4 x 4 matrix.
     changes = rot.multiply(rot.multiply(above[:, None], np.eye(4)), rot.inverse(rest_orientations)[:, None])
-    rotations = np.ascontiguousarray((clip.rotations.swapaxes(0, 1) @ changes).swapaxes(0, 1))
+    rotations = np.empty(clip.rotations.shape)
+    for first in range(0, len(clip), step := 1 + _AT_ONCE // len(skeleton)):
+        rotations[first : first + step] = (clip.rotations[first : first + step].swapaxes(0, 1) @ changes).swapaxes(0, 1)
     translations = {joint: rot.rotate(above[joint], at) for joint, at in clip.translations.items()}
     return Clip(skeleton, clip.fps, rotations, translations)
 

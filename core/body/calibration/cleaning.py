@@ -31,7 +31,9 @@ def jitters(clip: Clip, roles: Roles) -> bool:
     """Whether a take, in metres, has white noise that would show."""
     if len(clip) < max(denoising.LEAST_FRAMES, clip.fps):
         return False
-    positions = clip.poses.positions[:, [roles[role] for role in MAIN if role in roles]]
+    joints = [roles[role] for role in MAIN if role in roles]
+    part, places = clip.part(joints)
+    positions = part.poses.positions[:, [places[joint] for joint in joints]]
     fine, coarse = (np.median(denoising.noise_level(positions, order)) for order in (4, 2))
     return bool(fine > _VISIBLE_JITTER and fine > _WHITENESS * coarse)
 

@@ -6,6 +6,7 @@ import pytest
 from understudy import api
 from understudy.core.body import contacts, label_suggestions, quality, roles
 from understudy.core.body.ik import planting
+from understudy.core.body.pruning import without_fingers
 from understudy.core.body.retarget.mirroring import mirrored
 from understudy.core.formats import bvh_writer
 from understudy.core.motion import ground
@@ -125,3 +126,13 @@ def test_a_few_labels_suggest_the_rest():
     for take in takes[len(examples) :]:
         shown = replace(take, labels=suggested[take.name]).behaviors()
         assert max(shown, key=lambda name: shown[name].sum()) == tests[take.name[8:]]
+
+
+def test_a_body_adopts_a_rigs_motion_as_if_by_its_poses():
+    take = material.library("cmu16").takes()[0]
+    actor = material.library("cmu16").actors[0].motion
+    body, rig_clip = without_fingers(take.body), actor.clips[0].frames(slice(40))
+    adopted, by_poses = body.adopt(rig_clip), body.from_rig_poses(rig_clip.poses, rig_clip.fps)
+    assert len(body.skeleton) < len(rig_clip.skeleton) and adopted.translations.keys() == by_poses.translations.keys()
+    assert np.allclose(adopted.poses.positions, by_poses.poses.positions, atol=1e-6)
+    assert rot.angle(rot.relative(adopted.rotations, by_poses.rotations)).max() < 1e-5
