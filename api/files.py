@@ -166,7 +166,7 @@ def demo(folder: PathLike | None = None, takes: Takes | None = None, seed: int =
         folder: Where to write a .blend and rendered pictures. By default nothing is written.
         takes: Real takes, in place of the generated samples.
         seed: The seed of the demo's random choices.
-        samples: The pictures' quality, as the samples for each pixel that it would take without denoising.
+        samples: The pictures' quality. A quarter as many are rendered for each pixel and denoised, or else half.
     """
     need_blender()
     from ..bridge import demo as demos

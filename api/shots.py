@@ -115,7 +115,7 @@ def finish_shot() -> Report:
     """Removes all of ours that the render does not need, and returns how many things of each kind went.
 
     Those are `actors` who only showed takes, `aids` such as marks and spheres, `actions` that nothing plays, `steps`,
-    `stored` data such as graphs, and linked `libraries`. What plays stays, and what you have edited or built on.
+    `stored` data such as graphs, and linked `libraries`. What plays stays, as do results that you have edited.
     """
     need_blender()
     from ..bridge import finishing

@@ -1,6 +1,7 @@
 """A floor, light and camera, and a rendered picture of them."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -16,7 +17,7 @@ from ..scene import scene
 from . import materials
 
 _FLOOR = (0.8, 0.8, 0.78)
-_DENOISING_GAIN = 4  # how many plain samples one denoised one stands for
+_DENOISING_GAIN, _GRAINY_GAIN = 4, 2  # how many of the samples asked for one stands for, with a denoiser and without
 _SKY = (0.85, 0.9, 1.0, 1.0)
 
 
@@ -95,10 +96,12 @@ def use_cycles(shown: Any, samples: int) -> None:
 
 
 def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
-    """A picture as clean as one of so many samples for each pixel."""
-    use_cycles(scene.current(), -(-samples // _DENOISING_GAIN))
-    cycles = scene.current().cycles
-    cycles.use_denoising, cycles.denoising_quality, cycles.denoising_prefilter = True, "FAST", "NONE"
+    """With a denoiser, a picture as clean as one of so many samples for each pixel. Some builds of Blender have none."""
+    has_denoiser = getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False)
+    use_cycles(scene.current(), -(-samples // (_DENOISING_GAIN if has_denoiser else _GRAINY_GAIN)))
+    if has_denoiser:
+        cycles = scene.current().cycles
+        cycles.use_denoising, cycles.denoising_quality, cycles.denoising_prefilter = True, "FAST", "NONE"
     settings = scene.current().render
     settings.resolution_x, settings.resolution_y, settings.resolution_percentage = width, height, 100
     with quietly():

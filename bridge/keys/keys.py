@@ -94,7 +94,7 @@ def _fits(channels: list[Channel], allowance: Callable[[Channel], Array], progre
         tolerances = np.concatenate([_tolerances(channel, allowance(channel)) for channel in some])
         moving = np.flatnonzero((np.abs(values - values[:, :1]) > _LEFT_STILL * tolerances).any(axis=1)).tolist()
         columns = [(channel, index) for channel in some for index in range(channel.values.shape[1])]
-        fits = key_reduction.fit(values[moving], tolerances[moving]) if moving else []
+        fits = key_reduction.fit(values[moving], tolerances[moving], scene.fps()) if moving else []
         found.update(zip((columns[row] for row in moving), fits, strict=True))
     return found
 

@@ -44,7 +44,7 @@ _PUSH = 0.22  # arm's lengths that a generated push goes down
 _PUSHED, _FOLLOWING = 0.38, 14  # arm's lengths that the ball is pushed; frames in which the arms then come back
 _SMOOTHING = 3  # frames, so that the ball does not shake with each step
 _HAND_OVER = 8  # frames in which the hands go to the ball, or leave it
-_HELD = 6  # frames for which the ball is held after a catch, before it is dribbled
+_HELD, _LETTING_GO = 10, 6  # frames from a catch to the first dribble, and those of them in which the ball leaves
 _MOST_TWIST = np.radians(70)  # of the trunk, towards the other end of a pass
 _TWISTING = 14  # frames that it takes
 _LIFT = 0.6  # share of a generated shot's time in which the ball goes overhead
@@ -206,7 +206,7 @@ class _Player:
         palms = np.stack([hands.palm_track(body, self.clip, side) for side in SIDES], axis=1)
         self.ball = grip
         for own in dribbles:
-            share = _between(self.frames, own[0].frame, own[-1].frame + 2, _HELD)
+            share = _between(self.frames, own[0].frame, own[-1].frame + 2, _LETTING_GO)
             self.ball = self.ball + share[:, None] * (dribbling.ball(own, palms) - self.ball)
         if self.shot:
             _, start, shot = self.shot

@@ -121,10 +121,10 @@ def find(
         yield Progress(done / len(rows), "Comparing poses")
     found = yield from _varied(frames, outcomes, Transitions.joined(parts), _SPARE)
     found = found[(yield from _smooth_enough(points, found, window, usual_acceleration))]
+    found = yield from _varied(frames, outcomes, found, 1)
     for alike in chunks(np.flatnonzero(found.distance < _ALIKE), _CHECK_CHUNK):
         gaps = windows.vectors[found.source[alike]] - windows.vectors[found.target[alike]]
         found.distance[alike] = np.sqrt(rot.dot(gaps, gaps) / total)
-    found = yield from _varied(frames, outcomes, found, 1)
     if not is_symmetric:
         return found
     twins = replace(found, source=found.source + half, target=(found.target + half) % len(frames))

@@ -43,10 +43,9 @@ class Windows:
     Rows are filled as they are asked for.
     """
 
-    centre: Array  # which is taken off all vectors, as float32 would lose small distances among large norms
+    centre: Array  # which is taken off all vectors, so that the sketches are small
     components: Array  # principal ones, in which the distance is a lower bound of D
     vectors: Array  # (N, 3 J (W + 1))
-    norms: Array  # (N,) squared
     sketches: Array  # (N, components)
     is_made: Array  # (N,)
 
@@ -81,20 +80,13 @@ class Points:
             whole, count = np.flatnonzero(self.frames.frames_left >= window), len(self.frames)
             sample = self.vectors(whole[:: 1 + len(whole) // _SAMPLED], window)
             components = _principal(sample - sample.mean(axis=0))
-            shapes = sample.shape[1:], (), components.shape[1:]
-            vectors, norms, sketches = (np.empty((count, *shape), np.float32) for shape in shapes)
-            self._known[window] = Windows(
-                sample.mean(axis=0), components, vectors, norms, sketches, np.zeros(count, bool)
-            )
+            vectors, sketches = (np.empty((count, one.shape[1]), np.float32) for one in (sample, components))
+            self._known[window] = Windows(sample.mean(axis=0), components, vectors, sketches, np.zeros(count, bool))
         known = self._known[window]
         for some in chunks(firsts[~known.is_made[firsts]], _CHUNK_FRAMES):
             yield Progress(0.0, "Comparing poses")
             known.vectors[some] = own = self.vectors(some, window) - known.centre
-            known.norms[some], known.sketches[some], known.is_made[some] = (
-                rot.dot(own, own),
-                own @ known.components,
-                True,
-            )
+            known.sketches[some], known.is_made[some] = own @ known.components, True
         return known
 
     def total_weight(self, window: int) -> float:
@@ -179,9 +171,13 @@ def blocks(
         radius = np.linalg.norm(sketches[block] - middle, axis=1).max()
         near = np.flatnonzero(column_sketches @ _left(middle)[0] < (widest + radius) ** 2)
         near = columns[near[(_left(sketches[block]) @ column_sketches[near].T).min(axis=0) < widest**2]]
-        left, values = -2 * windows.vectors[rows[block]], np.empty((len(block), len(near)), np.float32)
+        # Seen from the block's own middle, single precision keeps small distances.
+        own, values = windows.vectors[rows[block]], np.empty((len(block), len(near)), np.float32)
+        centre = own.mean(axis=0)
+        own -= centre
         for first in range(0, len(near), _BLOCK_COLUMNS):
-            some = slice(first, first + _BLOCK_COLUMNS)
-            values[:, some] = left @ windows.vectors[near[some]].T + windows.norms[near[some]]
-        values += windows.norms[rows[block], None]
+            others = windows.vectors[near[first : first + _BLOCK_COLUMNS]]
+            others -= centre
+            values[:, first : first + _BLOCK_COLUMNS] = -2 * (own @ others.T) + rot.dot(others, others)
+        values += rot.dot(own, own)[:, None]
         yield rows[block], near, values

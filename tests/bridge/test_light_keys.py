@@ -42,6 +42,17 @@ def test_a_walk_has_a_fifth_of_the_keys_and_planted_feet(character, takes, tmp_p
     assert moved.seconds > 9 and fitted.sum() <= full.sum() / 5 and slide <= 0.01 and error.max() < 0.005
 
 
+@pytest.mark.figures
+def test_at_a_film_rate_the_feet_hold_between_the_frames_too(record_property):
+    rig, way = api.open_rig(material.shared("characters/man.glb")), [(3, -5), (8, -7)]
+    bpy.context.scene.render.fps = 24
+    full, fitted = (
+        key_counts(api.move_to(material.graph("accad"), way, rig, tolerance=one).action) for one in (0, None)
+    )
+    record_property("share_and_slide", (fitted.sum() / full.sum(), slide := api.quality(rig)["slide"]))
+    assert slide <= 0.01 and fitted.sum() < full.sum()
+
+
 def test_a_hand_stays_on_its_prop_with_fitted_curves(record_property):
     rig, tags = api.add_demonstration("DrinkFromMug")
     api.learn(rig, tags, "Drink")

@@ -169,7 +169,7 @@ def test_in_edit_and_pose_mode(mode, furnished, monkeypatch):
             assert bpy.context.mode == "OBJECT"
         else:
             assert bpy.context.object.mode == mode or name in studio.SLOW, name
-    assert set(refused) == studio.SLOW
+    assert set(refused) == studio.SLOW - {"preview"}  # one picture takes fewer steps
 
 
 @pytest.mark.once

@@ -11,7 +11,7 @@ from ...motion.clip import Clip, blend
 from .. import quality
 
 _ROUNDS = 8
-_MARGIN = 9  # frames each way, at 30 fps, to which smoothing a spike may spread
+_MARGIN = 18  # frames each way, at 30 fps, to which smoothing a spike may spread
 _SPIKE_WIDTH = 4  # frames each way, at 30 fps, over which a glitch is smoothed away
 
 

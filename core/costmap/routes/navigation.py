@@ -36,6 +36,7 @@ _ELBOW_ROOM = 1.6  # times the radius: kept from obstacles where there is space,
 _TIGHT = 1.35  # radii of clearance: a way keeps more than this wherever it can
 _SAME_PLACE = 0.006  # of the body's height
 _CLIMB_COUNTS = 3.0  # metres of level way that take as long as a metre up or down stairs
+_DETOUR, _TURNING = 1.4, 2.0  # times the free way, and the length more, beyond which a wider search is tried
 _EFFORTS = (0, 2, 4)
 _TRIES = 30  # arrivals that are checked against the obstacles once bent
 
@@ -177,6 +178,12 @@ def _attempt(
     return None
 
 
+def _is_roundabout(route: Route, legs: list[_Leg], scale: float) -> bool:
+    """A narrow search can miss the target at speed, and come round again."""
+    direct = sum(float(lines.lengths_along(leg.way)[-1]) for leg in legs)
+    return bool(_length(route.points)[-1] > _DETOUR * direct + _TURNING * scale)
+
+
 def navigate(
     graph: MotionGraph,
     targets: Array,
@@ -210,6 +217,9 @@ def navigate(
         for effort in _EFFORTS:
             route = yield from _attempt(passage, spaces, legs, stop, effort, options.seed)
             if route is not None:
+                if effort == _EFFORTS[0] and _is_roundabout(route, legs, scale):
+                    wider = yield from _attempt(passage, spaces, legs, stop, _EFFORTS[1], options.seed)
+                    route = wider if wider and wider.seconds < route.seconds else route
                 notes = ["It starts in mid-stride: the takes have no start from a stand."] * (
                     options.start == "stand" and not net.starts_standing
                 )

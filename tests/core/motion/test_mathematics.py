@@ -71,11 +71,11 @@ def test_resampling_keeps_the_seconds(fps, new_fps):
     assert np.allclose(resampled.translations[0][:, 0], np.arange(len(resampled)) / new_fps, atol=2e-3)
 
 
-@given(randoms, st.floats(0.01, 2), st.integers(2, 450))
-def test_fitted_curves_stay_within_each_frames_tolerance(random, tolerance, count):
+@given(randoms, st.floats(0.01, 2), st.integers(2, 450), st.sampled_from([24, 30]))
+def test_fitted_curves_stay_within_each_frames_tolerance(random, tolerance, count, fps):
     values = random.normal(size=(3, count)).cumsum(axis=1) + 1000
     tolerances = tolerance * random.choice([0.1, 1, 1, 1], values.shape)
-    for own, allowed, fit in zip(values, tolerances, key_reduction.fit(values, tolerances), strict=True):
+    for own, allowed, fit in zip(values, tolerances, key_reduction.fit(values, tolerances, fps), strict=True):
         assert fit.frames[[0, -1]].tolist() == [0, count - 1] and (np.diff(fit.frames) > 0).all()
         assert (np.abs(bezier(own, fit) - own) <= allowed + 1e-4).all()
 
@@ -92,7 +92,7 @@ def bezier(values, fit):
 
 def test_a_smooth_curve_needs_few_keys_and_a_hold_none_inside():
     values = np.sin(np.minimum(np.arange(900), 150) / 10)[None]
-    (fit,) = key_reduction.fit(values, np.full(values.shape, 1e-3))
+    (fit,) = key_reduction.fit(values, np.full(values.shape, 1e-3), 30)
     assert (
         len(fit.frames) < 20 and (fit.frames > 170).sum() == 1 and np.abs(bezier(values[0], fit) - values).max() <= 1e-3
     )

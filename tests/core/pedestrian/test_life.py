@@ -13,7 +13,7 @@ from understudy.core.par import sample_props
 from understudy.core.pedestrian import conduct, crowd, rates, walking
 from understudy.core.pedestrian.conduct import Manners
 from understudy.core.pedestrian.flow.errands import RATE
-from understudy.core.pedestrian.people import background, company
+from understudy.core.pedestrian.people import background, company, pose_sets
 from understudy.core.pedestrian.setting import CrowdOptions, Setting
 from understudy.core.pedestrian.traits import Traits
 from understudy.core.progress import run
@@ -124,10 +124,10 @@ def test_the_other_hand_is_used_more_for_a_scratch_and_by_a_weak_preference():
 
 
 @pytest.mark.parametrize("folder", [None, "samples"])
-def test_the_feet_of_background_people_keep_pace_with_the_floor(folder, record_property):
+def test_the_shared_poses_keep_pace_with_the_floor_before_the_legs_are_sheared(folder, record_property):
     setting = replace(SQUARE, graph=graph_of(folder))
     people = run(crowd.gather(setting, CrowdOptions(8, 15, background=1.0, resting=1.0)))
-    poses = run(background.poses_of(setting, people.options, people.people[0]))
+    poses = run(pose_sets.poses_of(setting, people.options, people.people[0], with_stairs=False))
     shown = run(background.showing(setting, people, people.people, [poses] * 8))
     sizes, feet = np.array([one.size for one in people.people]), [BODY.roles[role] for role in ("toe.L", "toe.R")]
     local = poses.clip.poses.positions[:, feet][shown.poses] * sizes[:, None, None]
@@ -135,4 +135,4 @@ def test_the_feet_of_background_people_keep_pace_with_the_floor(folder, record_p
     # Over a fifth of a second, which leaves out the jitter of showing the nearest pose.
     drift = np.abs(toes[6:] - toes[:-6]).min(axis=2).mean() * 5
     record_property("drift_and_slide", (drift, np.abs(np.diff(toes, axis=0)).min(axis=2).mean() * 30))
-    assert drift < 0.2 and 0.02 < (shown.poses == background.POSES - 1).mean() < 0.6
+    assert drift < 0.2 and 0.02 < (shown.poses == len(poses.clip) - 1).mean() < 0.6
