@@ -96,7 +96,7 @@ def use_cycles(shown: Any, samples: int) -> None:
 
 
 def render(path: files.PathLike, width: int, height: int, samples: int) -> None:
-    """With a denoiser, a picture as clean as one of so many samples for each pixel. Some builds of Blender have none."""
+    """With a denoiser, a picture as clean as one of so many samples for each pixel. Some builds have none."""
     has_denoiser = getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False)
     use_cycles(scene.current(), -(-samples // (_DENOISING_GAIN if has_denoiser else _GRAINY_GAIN)))
     if has_denoiser:

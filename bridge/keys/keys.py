@@ -84,7 +84,7 @@ def _tolerances(channel: Channel, metres: Array) -> Array:
     return metres / (channel.leverage * across)
 
 
-def _fits(channels: list[Channel], allowance: Callable[[Channel], Array], progress: Progress) -> Job[_Fits]:
+def _fits(channels: list[Channel], allowance: Callable[[Channel], Array], fps: float, progress: Progress) -> Job[_Fits]:
     """By channel and column. A column that keeps within its tolerance of its first value has none."""
     found: _Fits = {}
     at_once = max(_FITTED_AT_ONCE // max((channel.values.size for channel in channels), default=1), 1)
@@ -94,7 +94,7 @@ def _fits(channels: list[Channel], allowance: Callable[[Channel], Array], progre
         tolerances = np.concatenate([_tolerances(channel, allowance(channel)) for channel in some])
         moving = np.flatnonzero((np.abs(values - values[:, :1]) > _LEFT_STILL * tolerances).any(axis=1)).tolist()
         columns = [(channel, index) for channel in some for index in range(channel.values.shape[1])]
-        fits = key_reduction.fit(values[moving], tolerances[moving], scene.fps()) if moving else []
+        fits = key_reduction.fit(values[moving], tolerances[moving], fps) if moving else []
         found.update(zip((columns[row] for row in moving), fits, strict=True))
     return found
 
@@ -112,7 +112,12 @@ def write(
     With an `allowance`, the metres (F,) by which a channel may move a joint from its place, curves are fitted instead.
     """
     moving = [channel for channel in channels if np.abs(channel.values - channel.values[0]).max() >= _STILL]
-    fits = (yield from _fits(moving, allowance, Progress(0.0, f"Keying {armature.name}"))) if allowance else {}
+    rate = float((len(frames) - 1) / (frames[-1] - frames[0])) if len(frames) > 1 else 1.0  # samples to a frame
+    fits = (
+        (yield from _fits(moving, allowance, rate * scene.fps(), Progress(0.0, f"Keying {armature.name}")))
+        if allowance
+        else {}
+    )
     action: Any = bpy.data.actions.new(name)
     curves, by_bone = compat.new_curves(action, armature), dict[str, list[Any]]()
     for number, channel in enumerate(channels):
@@ -132,7 +137,7 @@ def write(
     for bone, members in by_bone.items():
         compat.group_curves(action, bone, members)
     if len(frames) > 1:
-        action[RATE] = float((len(frames) - 1) / (frames[-1] - frames[0]))
+        action[RATE] = rate
     return action
 
 

@@ -22,7 +22,7 @@ def knight_with_a_poor_walk():
     """As a user might have keyed it: the arms in the body, the feet sliding and sunk, a jolt, and a property."""
     armature = api.open_rig(material.shared("characters/Knight.glb"))
     api.set_volume(armature, False)
-    api.retarget(material.shared(f"mocap/{WALK}.bvh"), armature)
+    api.retarget(material.shared(f"mocap/{WALK}.bvh"), armature, tolerance=0)
     action = armature.animation_data.action
     action.name, armature["glow"] = "Mine", 0.0
     hips = armature.pose.bones[rig.read(armature).body.bone_map["hips"]].path_from_id("location")

@@ -11,6 +11,7 @@ import bpy
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 seen = {"clicks": 0}
+found = {}  # the height at which each operator's button was last, as every move of the pointer costs a redraw
 
 
 def window():
@@ -49,13 +50,14 @@ def click(operator, across=0.3, words="", stay=False):
     yield from point_at(bar.x - 50, bar.y + 50)
     bar.tag_redraw()
     yield 0.2
-    for y in range(bar.y + bar.height - 12, bar.y, -18):
+    for y in [*found.get(operator, ()), *range(bar.y + bar.height - 12, bar.y, -18)]:
         yield from point_at(bar.x + across * bar.width, y)
         with bpy.context.temp_override(window=window(), area=area, region=bar):
             is_button = bpy.ops.ui.copy_python_command_button.poll() and bpy.ops.ui.copy_python_command_button()
         if is_button and all(
             part in bpy.context.window_manager.clipboard for part in (f"understudy.{operator}(", words)
         ):
+            found[operator] = [y]
             yield from press("LEFTMOUSE")
             return None if stay else (yield from point_at(bar.x - 50, bar.y + 50))  # or a tooltip opens
     raise LookupError(f"The sidebar has no button for {operator}.")
