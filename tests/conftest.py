@@ -49,10 +49,16 @@ def empty_scene(request):
 def rigify_file(tmp_path_factory, add_on):
     import scenes
 
-    api.new_file()
-    scenes.generated_rigify()
     path = tmp_path_factory.mktemp("rigify") / "rigify.blend"
-    api.save_blend(path)
+
+    @material.built_once
+    def generated_rigify():
+        api.new_file()
+        scenes.generated_rigify()
+        api.save_blend(path)
+        return path.read_bytes()
+
+    path.write_bytes(generated_rigify())
     return path
 
 

@@ -21,6 +21,8 @@ from . import restepping, walks
 from .route import Route, in_world
 from .walks import PlannedWalk
 
+_UNSEEN_DRIFT = 0.003  # m/s
+
 
 def route_to_cell(graph: MotionGraph, cost_map: CostMap, cell: int) -> Route:
     """The path that the map keeps for a cell. It ends as it enters the cell, at the promised time."""
@@ -77,10 +79,20 @@ def _played(route: Route, body: Body, fps: float) -> Job[Animated]:
     return Animated(clip, planted, float(route.graph.generated(route.searched).mean()), tightness)
 
 
+def _ending_at(clip: Clip, end: complex) -> Clip:
+    """New footsteps leave the hips some millimetres off a path, which may only graze its cell, so they drift back."""
+    miss = end - ground.flat(clip.translations[0][-1])
+    if abs(miss) > _UNSEEN_DRIFT * clip.seconds:
+        return clip
+    return clip.with_root(clip.translations[0] + ground.lifted(np.linspace(0, miss, len(clip))))
+
+
 def animate(route: Route, body: Body, fps: float) -> Job[Animated]:
     """In the agent's frame."""
     walk = route.walk or restepping.restepped(route, body)
     made = yield from (_walked(walk, body, fps) if walk else _played(route, body, fps))
+    if walk and not route.walk:
+        made = replace(made, clip=_ending_at(made.clip, route.points[-1]))
     actor = route.graph.frames.body
     usual = route.usual_acceleration * travel_scale(actor, body)
     made = replace(made, clip=(yield from with_volume(actor, body, made.clip, usual, made.tightness)))

@@ -213,7 +213,8 @@ def stride_and_pop(folder, clips):
     )
 
 
-@pytest.mark.parametrize("folder", ["samples", pytest.param("basketball", marks=pytest.mark.figures)])
+@pytest.mark.figures
+@pytest.mark.parametrize("folder", ["samples", "basketball"])
 def test_500_games_of_basketball(folder, tmp_path, record_property):
     played = run(scenarios.play("basketball", graph := material.graph(folder), 500, 0, 0.0))
     assert [row["policy"] for row in played.results] == ["radius", "cost map", "simple"]
@@ -257,6 +258,7 @@ def test_players_keep_their_state_in_the_graph_and_shoot_as_the_takes_do(record_
     assert (np.max(figures, axis=0) <= [1.2, 1.5]).all() and np.median(bends) < np.radians(20)
 
 
+@pytest.mark.figures
 @pytest.mark.parametrize("folder", ["samples", "basketball"])
 def test_players_mostly_keep_clear_of_each_other_and_the_game_that_is_shown_does(folder, record_property):
     roles = run(basketball.prepare(material.graph(folder), 0))
@@ -305,6 +307,7 @@ def test_a_game_repeats_by_its_seed():
     assert first == again != other
 
 
+@pytest.mark.figures
 def test_twenty_individuals_choose_several_covers_and_each_repeats_its_choice(record_property):
     graph = material.graph("cmu77")
     played = run(scenarios.play("cover", graph, None, 0, np.radians(-120)))

@@ -25,6 +25,7 @@ def mean_cost(cost_map, where):
     return cost_map.costs[where & cost_map.reached].mean()
 
 
+@pytest.mark.once
 @cases
 def test_search_reaches_the_free_cells_and_beats_sampling(folder, behavior, record_property):
     searched, sampled = (
@@ -119,6 +120,7 @@ def test_behind_costs_more_than_ahead_and_time_is_not_distance(folder, behavior)
     assert paces.max() > 1.4 * paces.min()
 
 
+@pytest.mark.once
 @pytest.mark.parametrize(("slow", "fast"), [("samples", "samples"), ("cmu17", "accad"), ("cmu17", "cmu16")])
 def test_sneaking_costs_more_than_running(slow, fast):
     sneak, run = material.cost_map(slow, "sneak"), material.cost_map(fast, "run")

@@ -45,6 +45,7 @@ def least_headway(points, frames):
     )
 
 
+@pytest.mark.once
 def test_a_hundred_people_cross_a_square_in_opposing_streams(record_property):
     hips, slide = hips_of(SQUARE, hundred())
     points, clear = ground.flat(hips), min(material.distance_to_box(hips, box).min() for box in BOXES)
