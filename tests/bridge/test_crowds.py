@@ -94,7 +94,9 @@ def mesh_of(world):
     return scene.add_object("Set", mesh)
 
 
-@pytest.mark.parametrize("place", ["street", pytest.param("door", marks=pytest.mark.figures), "stairs"])
+@pytest.mark.parametrize(
+    "place", ["street", *(pytest.param(name, marks=pytest.mark.figures) for name in ("door", "stairs"))]
+)
 def test_the_feet_of_background_people_are_planted(place, record_property):
     worlds = {"street": streets.floor(-3, -6, 3, 6), "stairs": streets.staircase()}
     world = worlds.get(place) or streets.floor(-3, -5, 3, 5) + World.of_boxes(streets.wall_with_door(0.8, 3))
