@@ -161,9 +161,8 @@ def _keyed(character: rig.Rig, route: Route, placement: Placement, options: KeyO
     yield Progress(0.9, "Planting the feet")
     made = yield from stage(route_baking.animate(route, character.body, scene.fps()), 0.9, 0.95)
     clip = made.clip if route.before is None else concatenate([route.before.frames(slice(-1)), made.clip])
-    action = yield from stage(
-        baking.key(character, clip, placement, options, start + len(made.clip) - len(clip)), 0.95, 1.0
-    )
+    kept = len(clip) - len(made.clip)
+    action = yield from stage(baking.key(character, clip, placement, options, start - kept, refitted=kept), 0.95, 1.0)
     scale = travel_scale(route.graph.frames.body, character.body)
     measuring.keep_acceleration(action, route.usual_acceleration * scale)
     notes = [*route.notes, *rig.notes(character)]

@@ -17,7 +17,7 @@ from ..rigs.wiring import Wiring
 from .keys import Channel
 
 # Metres for an adult, for each channel. Those along a limb add up.
-_FREE, _PLANTED, _HOLDING = 0.0013, 0.00007, 0.00015
+_FREE, _REFITTED, _PLANTED, _HOLDING = 0.0013, 0.0006, 0.00007, 0.00015
 _MOST_POP = 1.05  # times the highest acceleration of the motion itself
 _ROUGHENING = 7.0  # the second difference that the errors of a limb's channels may add, over the error of one
 _STILL_FOOT = 0.15  # m/s for an adult
@@ -56,7 +56,7 @@ def _without_pops(character: Rig, wired: Wiring, clip: Clip) -> list[tuple[set[s
     return found
 
 
-def of(character: Rig, wired: Wiring, clip: Clip, touches: Iterable[HandContact]) -> Allowance:
+def of(character: Rig, wired: Wiring, clip: Clip, touches: Iterable[HandContact], refitted: int = 0) -> Allowance:
     """For a clip of the character's body, whose hands are on things at some seconds of it."""
     body, seconds = character.body, np.arange(len(clip)) / clip.fps
     is_still = rot.length(contacts.foot_tracks(body, clip)[1]) < _STILL_FOOT * body.scale
@@ -67,4 +67,4 @@ def of(character: Rig, wired: Wiring, clip: Clip, touches: Iterable[HandContact]
         names = [body.skeleton.names[one] for one in (*body.skeleton.lineage(joint), *body.skeleton.subtree(joint))]
         held.append((wired.upstream(names), np.where(signals.widen(is_held, 1), metres * body.scale, np.inf)))
     held += _without_pops(character, wired, clip)
-    return Allowance(np.full(len(clip), _FREE * body.scale), held)
+    return Allowance(np.where(np.arange(len(clip)) < refitted, _REFITTED, _FREE) * body.scale, held)

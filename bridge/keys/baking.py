@@ -93,17 +93,19 @@ def key(
     options: KeyOptions,
     start: float | None = None,
     touches: Sequence[HandContact] = (),
+    refitted: int = 0,
 ) -> Job[Any]:
     """A new action that is not yet named or assigned, and that Blender has been seen to play as the clip.
 
     A plain skeleton is keyed directly, and so are Rigify's usual controls where that comes out right. Any other
     rig is probed for its controls. Call it inside `scene.all_or_nothing`, as it raises if the rig cannot follow.
-    Fitted curves keep still feet where they are, and the hands during their `touches`.
+    Fitted curves keep still feet where they are, and the hands during their `touches`. The first `refitted`
+    frames were keyed before, and are kept more closely.
     """
     armature, wired = character.armature, rig.wiring_of(character)
     to_armature, frames = posing.armature_from(character, placement), keys.frames_for(len(clip), clip.fps, start)
     yield Progress(0.0, f"Keying {armature.name}")
-    allowance = None if options.tolerance == 0 else allowances.of(character, wired, clip, touches)
+    allowance = None if options.tolerance == 0 else allowances.of(character, wired, clip, touches, refitted)
 
     def written(channels: list[keys.Channel], meant: Clip) -> Job[tuple[Any, checking.Difference]]:
         """The action, and how far Blender's evaluation of it is from the clip."""
