@@ -55,13 +55,13 @@ def _short(path: Path) -> str:
 
 def jobs() -> list[Job]:
     groups = test_groups()
-    found = [Job(WHOLE, name, files) for name, files in groups.items()]
+    found = [*(Job(WHOLE, name, files) for name, files in groups.items()), Job(LINT, "ruff and mypy")]
     for name, files in groups.items():
         if files[0].split("/")[1] in IN_BLENDER:
             found += [Job(version, name, files) for version in OLDEST_AND_NEWEST]
         elif files[0].startswith(tuple(dev.WITHOUT_BLENDER)):
             found.append(Job(NO_BLENDER, name, files))
-    return [*found, Job(LINT, "ruff and mypy")]
+    return found
 
 
 class Runner:
