@@ -167,7 +167,9 @@ def cost_maps() -> Iterator[Row]:
                 f"Cost map of {folder}, after 1 s, {when}",
                 f"{one.reached.sum() / one.free.sum():.1%} of cells",
                 "the best after 60 s",
-                f"{(one.costs[counted] / best[counted]).mean() - 1:.1%} excess cost",
+                f"{(one.costs[counted] / best[counted]).mean() - 1:.1%} excess cost"
+                if counted.any()
+                else "no path yet",
             )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...errors import UnderstudyError
 from ...motion import rotations as rot
 from ...motion.ground import Placement
-from ...progress import Job
+from ...progress import Job, Progress
 from ...world.places import seats
 from ...world.places.presence import PERSON
 from .. import travel
@@ -67,7 +67,9 @@ def sit(timeline: Timeline, command: Sit) -> Job[None]:
     seat = places[int(np.argmin([abs(point_of(one) - point_of(spot)) for one in spots]))]
     natural = timeline.frames_of(sitting.seconds_of(body, down) * command.slowness)
     frames = yield from travel.go(timeline, Destination.at(spot, then=seat.middle), natural)
+    yield Progress(1.0, f"Sitting on {seat.name}")
     sitter = recalled(Sitter.of, body, seat, timeline.before, timeline.bare_walker.world)
+    yield Progress(1.0, f"Sitting on {seat.name}")
     timeline.seated_from = timeline.now
     timeline.lay(going_on(timeline.base, recalled(Sitter.sit_down, sitter, frames + 1, down)))
     yield from timeline.commit()
