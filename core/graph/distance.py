@@ -171,7 +171,7 @@ def blocks(
         radius = np.linalg.norm(sketches[block] - middle, axis=1).max()
         near = np.flatnonzero(column_sketches @ _left(middle)[0] < (widest + radius) ** 2)
         left = _left(sketches[block])
-        least = [(left @ column_sketches[some].T).min(axis=0) for some in chunks(near, _BLOCK_COLUMNS) if len(some)]
+        least = [(left @ column_sketches[some].T).min(axis=0) for some in chunks(near, _BLOCK_COLUMNS)]
         near = columns[near[np.concatenate([np.zeros(0), *least]) < widest**2]]
         # Seen from the block's own middle, single precision keeps small distances.
         own, values = windows.vectors[rows[block]], np.empty((len(block), len(near)), np.float32)
