@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..body import quality
 from ..body.retarget.despiking import despiked
 from ..costmap import costmap
 from ..costmap.agent import Agent
@@ -28,6 +29,7 @@ from . import ball_play, basketball, choices, logs, population, teams
 from .population import Cull
 
 TRIALS = {"basketball": 500, "cover": 20}
+_ANIMATED = 3  # trials from which the one to show is chosen
 _TRACED = 100  # trials of each policy whose traces are written
 _AMPLE_DRIBBLE = 90  # frames
 _CLEAR = 0.6  # metres between the hips of players who do not touch
@@ -111,6 +113,16 @@ def _worth_showing(trial: basketball.Trial) -> tuple[bool, bool, bool, int]:
     )
 
 
+def _best_animated(graph: MotionGraph, trials: list[basketball.Trial]) -> Job[tuple[list[Clip], Array]]:
+    """Of the few that are most worth showing, the one whose feet slide least, as some strides of a take skid."""
+    ranked, made = sorted(trials, key=_worth_showing, reverse=True)[:_ANIMATED], []
+    for trial in (one for one in ranked if _worth_showing(one)[:3] == _worth_showing(ranked[0])[:3]):
+        made.append((yield from ball_play.stage.steps(graph, trial)))
+    return min(
+        made, key=lambda one: max(quality.slide(graph.frames.body, clip.poses.positions).value for clip in one[0])
+    )
+
+
 def _basketball(graph: MotionGraph, count: int, seed: int) -> Job[Played]:
     roles = yield from stage(basketball.prepare(graph, seed), 0.0, 0.4)
     trials: dict[str, list[basketball.Trial]] = {policy: [] for policy in basketball.POLICIES}
@@ -119,8 +131,7 @@ def _basketball(graph: MotionGraph, count: int, seed: int) -> Job[Played]:
             yield Progress(0.4 + 0.4 * number / count, "Playing the trials")
             own.append(basketball.play(roles, policy, seed, number, whole=number < _TRACED))
     yield Progress(0.8, "Animating one trial")
-    shown = max(trials[basketball.COST_MAP][:_TRACED], key=_worth_showing)
-    clips, ball = yield from stage(ball_play.stage.steps(graph, shown), 0.8, 0.8)
+    clips, ball = yield from stage(_best_animated(graph, trials[basketball.COST_MAP][:_TRACED]), 0.8, 0.8)
     yield Progress(0.9, "Tracing the trials")
     traces = [
         trace
