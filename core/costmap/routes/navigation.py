@@ -216,6 +216,9 @@ def navigate(
     for stop in dict.fromkeys([can_stop, False]):
         for effort in _EFFORTS:
             route = yield from _attempt(passage, spaces, legs, stop, effort, options.seed)
+            if route is None and effort == _EFFORTS[0] and passage.seconds:
+                # Few ways lead into a jump or a crawl, and other draws find one sooner than a wider search does.
+                route = yield from _attempt(passage, spaces, legs, stop, effort, options.seed + 1)
             if route is not None:
                 if effort == _EFFORTS[0] and _is_roundabout(route, legs, scale):
                     wider = yield from _attempt(passage, spaces, legs, stop, _EFFORTS[1], options.seed)
