@@ -23,6 +23,7 @@ _SHORTEST, _LONGEST = 0.4, 12.0  # seconds
 _LEAST_SHARE, _AMPLE_SECONDS = 0.4, 3.0  # a loop is this share of its take, or this long, lest it be a twitch
 _LIVELY = 0.8  # of the take's mean movement, which a loop must have; the stillest stretch always closes best
 _STAYS = 0.3  # metres for an adult; a loop that ends nearer than this to its start stays on the spot
+_DRIFT = 0.02  # metres a lap for an adult, under which a loop was meant to stay
 _VISIBLE_MISMATCH = 0.08  # RMS metres for an adult
 
 
@@ -85,4 +86,7 @@ def cut(body: Body, take: Clip, fps: float, in_place: bool = False) -> Job[CutLo
     loop = _stride(body, clip) or _stretch(body, clip)
     closed = looping.resampled(looping.closed(loop.clip), fps)
     planted = yield from retarget.steps(body, closed, body, RetargetOptions(keep_touches=False, in_place=in_place))
+    drift = planted.translations[0][-1] - planted.translations[0][0]
+    if rot.length(drift) < _DRIFT * body.scale:  # smoothing may treat the two ends of a loop on the spot differently
+        planted = planted.with_root(planted.translations[0] - np.linspace(0, drift, len(planted)))
     return CutLoop(planted, loop.start, loop.notes)
